@@ -1,0 +1,1 @@
+"""The nouns that the coordinator and the workers have in common."""

@@ -1,0 +1,15 @@
+"""What Maxfolio raises and warns about."""
+
+
+class InputError(ValueError):
+    """An instance or solution cannot be used. The message names the file, line and cause."""
+
+
+class InputWarning(UserWarning):
+    """An input was read, but may not say what its author meant."""
+
+
+def located(name: str, line: int | None, message: str) -> str:
+    """One printable line, whatever characters the file's name or content holds."""
+    text = f"{name}: {message}" if line is None else f"{name}:{line}: {message}"
+    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)

@@ -1,0 +1,108 @@
+"""The normalised formula that every strategy searches."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from maxfolio.shared import clauses
+from maxfolio.shared.arrays import Indices, Literals, Mask, Offsets, Values, Weights
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """An assignment that satisfies a formula's hard clauses."""
+
+    values: Values
+    cost: int
+    """The weight of the broken soft clauses, without the formula's offset."""
+    broken: Mask
+    """For each soft clause, whether it is broken."""
+
+
+@dataclass(frozen=True, eq=False)
+class Formula:
+    """Immutable clauses in flat arrays, the hard ones first.
+
+    No clause names a variable twice, no soft clause is empty or free, and no variable has two
+    unit soft clauses. What every assignment pays is split off as `offset`.
+    """
+
+    variables: int
+    literals: Literals
+    starts: Offsets
+    weights: Weights
+    offset: int = 0
+
+    @property
+    def clauses(self) -> int:
+        return len(self.starts) - 1
+
+    @property
+    def softs(self) -> int:
+        return len(self.weights)
+
+    @property
+    def hards(self) -> int:
+        return self.clauses - self.softs
+
+    @property
+    def size(self) -> int:
+        """About how many steps one pass over the formula takes."""
+        return len(self.literals) + self.variables
+
+    @property
+    def hard_starts(self) -> Offsets:
+        return self.starts[: self.hards + 1]
+
+    @property
+    def soft_starts(self) -> Offsets:
+        return self.starts[self.hards :]
+
+    @cached_property
+    def total_weight(self) -> int:
+        return int(self.weights.sum())
+
+    @cached_property
+    def is_weighted(self) -> bool:
+        return self.softs > 0 and bool(self.weights.min() < self.weights.max())
+
+    @cached_property
+    def has_empty_clause(self) -> bool:
+        return bool((self.starts[1:] == self.starts[:-1]).any())
+
+    @cached_property
+    def occurrences(self) -> tuple[Indices, Offsets]:
+        return clauses.occurrences(self.literals, self.starts, self.variables)
+
+    def clause(self, index: int) -> Literals:
+        return self.literals[self.starts[index] : self.starts[index + 1]]
+
+    def model(self, values: Values) -> Model:
+        """Cost values that are known to satisfy the hard clauses."""
+        broken = np.empty(self.softs, np.uint8)
+        cost = clauses.weigh_broken(self.literals, self.soft_starts, self.weights, values, broken)
+        return Model(values, cost, broken.view(np.bool_))
+
+    def is_model(self, values: Values) -> bool:
+        ones, broken = np.ones(self.hards, np.uint64), np.empty(self.hards, np.uint8)
+        return not clauses.weigh_broken(self.literals, self.hard_starts, ones, values, broken)
+
+    def hard_part(self) -> "Formula":
+        literals = self.literals[: self.starts[self.hards]]
+        return Formula(self.variables, literals, self.hard_starts, self.weights[:0])
+
+    def substituted(
+        self, image: Literals, variables: int, only: Offsets | None = None
+    ) -> "Formula":
+        """The formula with `image[v]` for each variable `v`: a literal, TRUE or -TRUE.
+
+        `only` lists, in rising order, the clauses to keep.
+        """
+        chosen = np.arange(self.clauses) if only is None else only
+        hard, soft = np.split(chosen, [int(np.searchsorted(chosen, self.hards))])
+        normaliser = clauses.Normaliser(image, variables, len(self.literals), len(chosen))
+        normaliser.add_hard(self.literals, self.starts, hard)
+        normaliser.add_soft(self.literals, self.starts, soft, self.weights[soft - self.hards])
+        literals, starts, weights, offset = normaliser.finish()
+        return Formula(variables, literals, starts, weights, self.offset + offset)

@@ -1,0 +1,233 @@
+"""Reads both WCNF formats and plain CNF. `docs/format.md` describes what is accepted."""
+
+import math
+import re
+from array import array
+from collections.abc import Callable, Iterable
+from fractions import Fraction
+from functools import lru_cache
+from typing import NamedTuple, NoReturn
+
+import numpy as np
+
+from maxfolio.shared import limits
+from maxfolio.shared.arrays import HARD, Offsets, Weights
+from maxfolio.shared.errors import InputError, located
+from maxfolio.shared.instance import Instance
+from maxfolio.shared.reading import text
+from maxfolio.shared.reading.scanner import Scanner
+
+_NUMBER = re.compile(rb"[+-]?(\d{1,400}\.?\d{0,400}|\.\d{1,400})([eE][+-]?\d{1,3})?")
+_INTEGER = re.compile(rb"[+-]?\d{1,400}")
+_FOREIGN = {
+    "an OPB file": re.compile(rb"\*|min:|max:|soft:|~?x\d+$", re.IGNORECASE),
+    "an LP file": re.compile(rb"\\|(min|max)(imi[sz]e|imum)?$", re.IGNORECASE),
+    "an MPS file": re.compile(rb"NAME$|ROWS$"),
+    "HTML or XML": re.compile(rb"<[!?a-zA-Z]"),
+    "JSON": re.compile(rb"[{\[]"),
+    "a Git LFS pointer": re.compile(rb"version$"),
+}
+_PEAK_BYTES_PER_BYTE = 3  # the instance, the formula made of it, and the workers' copy
+
+
+class Reading(NamedTuple):
+    instance: Instance
+    warnings: list[str]
+    is_plain_cnf: bool = False
+
+
+class _Header(NamedTuple):
+    line: int
+    variables: int
+    clauses: int
+    top: Fraction | None
+
+
+def read_wcnf(
+    path: text.Path, memory: float = math.inf, checkpoint: Callable[[], None] = lambda: None
+) -> Reading:
+    """Read a file, or standard input for "-". `checkpoint` may raise to give up."""
+    return parse(text.display_name(path), text.blocks(path), memory, checkpoint)
+
+
+def parse(
+    name: str,
+    blocks: Iterable[bytes],
+    memory: float = math.inf,
+    checkpoint: Callable[[], None] = lambda: None,
+) -> Reading:
+    grammar = Grammar(name)
+    scanner = grammar.scanner
+    try:
+        for block in blocks:
+            checkpoint()
+            if not scanner.scan(block):
+                break
+            if scanner.clauses > limits.MAX_CLAUSES:
+                grammar.fail(f"more than {limits.MAX_CLAUSES} clauses")
+            if _PEAK_BYTES_PER_BYTE * sum(map(len, scanner.arrays)) > memory:
+                grammar.fail(f"too large for the {memory / 2**20:.0f} MB of memory that may be used")
+        return grammar.finish()
+    finally:
+        del grammar.scanner  # the two refer to each other, and the arrays may be huge
+
+
+class Grammar:
+    """Everything about the format that is rare enough for Python: headers, decimals, errors."""
+
+    def __init__(self, name: str) -> None:
+        self.name = name
+        self.scanner = Scanner(self)
+        self._header: _Header | None = None
+        self._decimal_clauses = array("q")
+        self._decimal_places = array("q")
+
+    def fail(self, message: str, line: int | None = None) -> NoReturn:
+        raise InputError(located(self.name, line or self.scanner.line, message))
+
+    def header(self, line: bytes) -> None:
+        words = line.lower().split()
+        if self._header:
+            self.fail(f"a second header; the first is on line {self._header.line}")
+        if self.scanner.clauses:
+            self.fail("the header must come before the first clause")
+        sizes = {b"cnf": (4,), b"wcnf": (4, 5)}.get(words[1] if words[1:] else b"", ())
+        numbers = [_number(word) for word in words[2:5]]
+        known = [number for number in numbers if number is not None and number >= 0]
+        if words[0] != b"p" or len(words) not in sizes or len(known) < len(numbers):
+            forms = "'p wcnf VARIABLES CLAUSES [TOP]' or 'p cnf VARIABLES CLAUSES'"
+            self.fail(f"{_quoted(line)} is not {forms}")
+        variables, clauses, *top = known
+        if variables.denominator != 1 or clauses.denominator != 1:
+            self.fail("the header's counts must be whole numbers")
+        if variables > limits.MAX_VARIABLE:
+            self.fail(f"{variables} variables are more than the limit of {limits.MAX_VARIABLE}")
+        if top == [0]:
+            self.fail("the header's top weight is 0, which would make every clause hard")
+        self._header = _Header(self.scanner.line, int(variables), int(clauses), *top or [None])
+        self.scanner.weighted = words[1] == b"wcnf"
+        self.scanner.top = min(math.ceil(top[0]), HARD) if top else HARD
+
+    def unusual_weight(self, word: bytes) -> int:
+        """HARD, or a soft weight's digits. Where its decimal point stands is noted for later."""
+        weight = _number(word)
+        if weight is None:
+            self._refuse_other_format(word)
+            self.fail(f"{_quoted(word)} is not a weight or 'h'")
+        if weight < 0:
+            self.fail(
+                f"negative weight {word.decode()}: put the positive weight on the clause's "
+                "negation instead, or add a 'p cnf' header if this is plain CNF"
+            )
+        if self._header and self._header.top is not None and weight >= self._header.top:
+            return HARD
+        digits, places = _digits(weight)
+        if places > limits.MAX_DECIMAL_PLACES or (places and digits > limits.MAX_WEIGHT):
+            self.fail(f"weight {_quoted(word)} has too many digits to be exact; round it")
+        if digits > limits.MAX_WEIGHT:
+            self.fail(f"soft weight {_quoted(word)} is above the limit of 2^63-1")
+        if places:
+            self._decimal_clauses.append(self.scanner.clauses)
+            self._decimal_places.append(places)
+        return digits
+
+    def unusual_literal(self, word: bytes) -> int:
+        if not _INTEGER.fullmatch(word):
+            self._refuse_other_format(word)
+            hint = ""
+            if not self.scanner.weighted and (word.lower() == b"h" or _NUMBER.fullmatch(word)):
+                hint = "; the header says 'p cnf', but the clauses seem to carry weights"
+            elif self.scanner.open_line < self.scanner.line:
+                hint = f"; does the clause on line {self.scanner.open_line} lack its closing 0?"
+            self.fail(f"{_quoted(word)} is not a literal{hint}")
+        if abs(int(word)) > limits.MAX_VARIABLE:
+            self.fail(f"variable {_quoted(word)} is above the limit of {limits.MAX_VARIABLE}")
+        if int(word) == 0 and word.startswith(b"-"):
+            self.fail("'-0' is not a literal; variables are numbered from 1")
+        return int(word)
+
+    def text_after_clause(self, rest: bytes) -> NoReturn:
+        self.fail(
+            f"{_quoted(rest)} follows the clause's closing 0; "
+            "write one clause a line, and number variables from 1"
+        )
+
+    def finish(self) -> Reading:
+        scanner = self.scanner
+        if scanner.open_line:
+            self.fail("the file ends inside this clause, which has no closing 0", scanner.open_line)
+        kinds = np.int32, np.int64, np.uint64, np.int64
+        literals, starts, weights, lines = map(np.frombuffer, scanner.arrays, kinds)
+        places = self._scale(weights, lines)
+        self._check_total(weights, lines, places)
+        declared = self._header.variables if self._header else 0
+        instance = Instance.compacted(self.name, declared, literals, starts, weights, lines, places)
+        return Reading(instance, self._warnings(instance), not scanner.weighted)
+
+    def _refuse_other_format(self, word: bytes) -> None:
+        if self.scanner.clauses <= 1 and not self._header:
+            for kind, pattern in _FOREIGN.items():
+                if pattern.match(word):
+                    self.fail(f"this looks like {kind}, not WCNF or CNF (found {_quoted(word)})")
+
+    def _scale(self, weights: Weights, lines: Offsets) -> int:
+        """Bring all soft weights to the same number of decimal places, and return it."""
+        most = max(self._decimal_places, default=0)
+        if most:
+            places = np.zeros(len(weights), np.int64)
+            places[self._decimal_clauses] = self._decimal_places
+            for own in np.unique(places).tolist():
+                chosen = np.flatnonzero((places == own) & (weights != HARD) & (weights != 0))
+                factor = 10 ** (most - own)
+                if len(over := chosen[weights[chosen] > limits.MAX_WEIGHT // factor]):
+                    message = f"this weight is above 2^63-1{_once_scaled(most)}"
+                    self.fail(message, int(lines[over[0]]))
+                if len(chosen):
+                    weights[chosen] *= np.uint64(factor)
+        return most
+
+    def _check_total(self, weights: Weights, lines: Offsets, places: int) -> None:
+        soft = np.flatnonzero(weights != HARD)
+        totals = np.cumsum(weights[soft])
+        over = (totals < weights[soft]) | (totals > limits.MAX_TOTAL_WEIGHT)  # wrapped, or 2^64-1
+        if over.any():
+            message = f"the soft weights add up to more than 2^64-2{_once_scaled(places)}"
+            self.fail(message, int(lines[soft[over.argmax()]]))
+
+    def _warnings(self, instance: Instance) -> list[str]:
+        found = []
+        if line := self.scanner.first_spanning:
+            found.append((line, "this clause goes on in the next line; is its closing 0 missing?"))
+        if header := self._header:
+            says, count = "the header declares", len(instance.weights)
+            if header.clauses != count:
+                found.append((header.line, f"{says} {header.clauses} clauses, but {count} follow"))
+            if header.variables < instance.declared:
+                used = f"variable {instance.declared} is used"
+                found.append((header.line, f"{says} {header.variables} variables, but {used}"))
+            if header.top == 1 and count and (instance.weights == HARD).all():
+                message = "the header's top weight is 1, so every clause is hard; is it wrong?"
+                found.append((header.line, message))
+        return [located(self.name, line, message) for line, message in found]
+
+
+@lru_cache(maxsize=1024)
+def _number(word: bytes) -> Fraction | None:
+    return Fraction(word.decode()) if _NUMBER.fullmatch(word) else None
+
+
+def _digits(weight: Fraction) -> tuple[int, int]:
+    """The least `digits` and `places` for which the weight is digits / 10 ** places."""
+    places = 0
+    while 10**places % weight.denominator:
+        places += 1
+    return weight.numerator * 10**places // weight.denominator, places
+
+
+def _once_scaled(places: int) -> str:
+    return f" once scaled by 10^{places} to whole numbers; round the weights" if places else ""
+
+
+def _quoted(word: bytes) -> str:
+    shown = word.strip().decode(errors="replace")
+    return f"'{shown}'" if len(shown) <= 40 else f"'{shown[:40]}...'"
