@@ -1,0 +1,1 @@
+"""The searches. They never print, and never know who else is running."""

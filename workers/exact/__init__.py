@@ -1,0 +1,1 @@
+"""What the strategies that prove lower bounds are made of."""

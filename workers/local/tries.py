@@ -1,0 +1,61 @@
+"""Runs the flip engine try after try, between the board and the compiled loop."""
+
+from collections.abc import Callable
+from itertools import count
+
+from maxfolio.shared.arrays import HARD
+from maxfolio.workers.board import Board
+from maxfolio.workers.local.decimation import decimate
+from maxfolio.workers.local.escapes import Escape
+from maxfolio.workers.local.search import LocalSearch
+from maxfolio.workers.local.state import FlipState
+from maxfolio.workers.local.tuning import Tuning, tuning, weighting
+from maxfolio.workers.steps import TICK_WORK, WORK_PER_SECOND, Steps
+
+_PASSES_BEFORE_ADOPTING = 20  # a restart costs one pass over the formula, and the learnt weights
+_STALLED_AFTER = WORK_PER_SECOND
+
+
+def assemble(board: Board, escape: Callable[[FlipState, Tuning], Escape], tabu: int) -> LocalSearch:
+    state = FlipState(board.formula, board.new_seed())
+    tuned = tuning(board.formula, board.options)
+    return LocalSearch(
+        state,
+        weighting(state, board.formula, board.options, tuned),
+        escape(state, tuned),
+        tuned.bms,
+        tuned.greedy_noise,
+        tabu if board.options.tabu is None else board.options.tabu,
+    )
+
+
+def tries(board: Board, search: LocalSearch, decimation: int) -> Steps[None]:
+    """A try starts from a model that it has not started from yet, or else by decimation."""
+    if board.formula.has_empty_clause:
+        return board.refute()
+    used = None
+    for _ in range(board.options.tries) if board.options.tries else count():
+        board.adopt(stalled=True)
+        if board.best is used or board.best is None:
+            search.restart(decimate(search.state, decimation))
+        else:
+            search.restart(board.best.values)
+        yield board.formula.size
+        yield from _one_try(board, search)
+        used = board.best
+
+
+def _one_try(board: Board, search: LocalSearch) -> Steps[None]:
+    state, idle, known = search.state, 0, HARD
+    patience = _PASSES_BEFORE_ADOPTING * board.formula.size
+    while state.step - search.improved_at < board.options.try_flips:
+        work = search.run(TICK_WORK)
+        idle = 0 if state.best_cost < known else idle + work
+        known = state.best_cost
+        if known < (board.best.cost if board.best else HARD):
+            board.offer(board.formula.model(search.best_values()))
+        yield work
+        patience -= work
+        if (patience < 0 or not board.best) and (model := board.adopt(idle > _STALLED_AFTER)):
+            search.restart(model.values)
+            patience, known = _PASSES_BEFORE_ADOPTING * board.formula.size, HARD

@@ -1,0 +1,1 @@
+"""What SAT-based strategies are made of: oracles, encodings and query patterns."""
