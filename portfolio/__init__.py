@@ -1,0 +1,1 @@
+"""Owns the answer and the clock. It never searches."""

@@ -1,0 +1,1 @@
+"""Experiments: campaigns of runs, their statistics and their report."""

@@ -1,0 +1,1 @@
+"""Problems written in Python: named variables, rules and preferences."""

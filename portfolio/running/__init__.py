@@ -1,0 +1,1 @@
+"""The machinery of one run: the coordinator, its workers and their turns."""
