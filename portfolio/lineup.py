@@ -4,16 +4,14 @@ from collections.abc import Mapping
 
 Settings = Mapping[str, object]
 
-DEFAULT: Mapping[str, Settings] = {
-    "bmo": {},
-    "satlike": {},
-    "oll": {},
-    "bandmaxsat": {},
-    "beaver": {},
-    "boosted": {},
-    "mip": {},
+DEFAULT = ("bmo", "satlike", "oll", "bandmaxsat", "beaver", "boosted", "mip")
+"""The portfolio, in the order of first turns."""
+
+SETTINGS: Mapping[str, Settings] = {
+    "kissat": {"simplify": False},
+    "walk": {"simplify": False},
 }
-"""The portfolio in the order of first turns, with each worker's departures from the defaults."""
+"""Each strategy's departures from the defaults."""
 
 OPENING: Mapping[str, float] = {"bmo": 1, "kissat": 1.5, "walk": 0.5, "satlike": 0.3}
 """Priorities until there is a first model."""

@@ -137,7 +137,7 @@ def _copies(names: list[str], cores: int) -> list[str]:
 def _roles(request: Request, strategies: list[str]) -> list[Role]:
     roles = []
     for at, strategy in enumerate(strategies):
-        settings = dict(lineup.DEFAULT.get(strategy, {}))
+        settings = dict(lineup.SETTINGS.get(strategy, {}))
         if copy := strategies[:at].count(strategy):
             variations = lineup.VARIATIONS.get(strategy, ({},))
             settings |= variations[(copy - 1) % len(variations)]

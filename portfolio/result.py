@@ -9,7 +9,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from maxfolio.shared.arrays import Values, as_literals
+from maxfolio.shared.arrays import Offsets, Values, as_literals
 from maxfolio.shared.instance import Cost, Instance, cost_text
 from maxfolio.shared.messages import unpack_values
 
@@ -55,6 +55,13 @@ class Clause:
 
 class Origin(Protocol):
     """Leads from an instance back to what the user wrote."""
+
+    @property
+    def identity(self) -> str | None:
+        """Of the Problem, if it is one."""
+
+    def groups(self, instance: Instance) -> Offsets:
+        """For each clause the number of its rule, or -1 if it only defines helper variables."""
 
     def parts(self, instance: Instance, clauses: list[int]) -> list[Any]:
         """The preferences or rules that these clauses come from."""

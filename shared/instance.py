@@ -61,6 +61,10 @@ class Instance:
     def variables(self) -> int:
         return len(self.numbers) - 1
 
+    @property
+    def hards(self) -> int:
+        return int(np.count_nonzero(self.weights == HARD))
+
     def normalised(self) -> Formula:
         identity = np.arange(self.variables + 1, dtype=np.int32)
         normaliser = clauses.Normaliser(

@@ -26,7 +26,7 @@ class FormulaFile:
             self._file = os.fdopen(os.memfd_create("maxfolio"), "wb")
         else:
             self._file = tempfile.TemporaryFile("wb")  # noqa: SIM115
-        self._file.write(bytes(8))  # an empty file cannot be mapped
+        self.size = self._file.write(bytes(8))  # an empty file cannot be mapped
 
     def fileno(self) -> int:
         return self._file.fileno()
@@ -36,7 +36,12 @@ class FormulaFile:
 
     def add(self, formula: Formula) -> Layout:
         arrays = self._append(formula.literals, formula.starts, formula.weights)
-        return {"variables": formula.variables, "offset": formula.offset, "arrays": arrays}
+        return {
+            "variables": formula.variables,
+            "offset": formula.offset,
+            "literals": len(formula.literals),
+            "arrays": arrays,
+        }
 
     def add_derived(self, derived: Derived) -> Layout:
         way_back = self._append(derived.kept, derived.defaults, derived.removed)
@@ -49,6 +54,7 @@ class FormulaFile:
             self._file.write(np.ascontiguousarray(array).data)
             self._file.write(bytes(8 - array.nbytes % 8))
         self._file.flush()
+        self.size = self._file.tell()
         return places
 
 

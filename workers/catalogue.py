@@ -22,6 +22,8 @@ class Strategy:
     engine: str = "cdcl"
     """The SAT engine that it uses unless the `engine` option names one."""
     foreign_code: bool = False
+    is_capped: bool = False
+    """Whether it takes no formula above `mip_limit`."""
 
     def blocks(self, options: Options) -> bool:
         """Whether it makes long calls into other people's code, and so needs a worker process."""
@@ -38,7 +40,7 @@ STRATEGIES = {
     "boosted": Strategy(".boosted:boosted", 50),
     "msu3": Strategy(".msu3:msu3", 80, engine="cadical"),
     "ihs": Strategy(".ihs:ihs", 80, foreign_code=True),
-    "mip": Strategy(".mip:mip", 500, foreign_code=True),
+    "mip": Strategy(".mip:mip", 500, foreign_code=True, is_capped=True),
     "kissat": Strategy(".first:kissat", 50, foreign_code=True),
     "walk": Strategy(".first:walk", 70, is_local=True),
 }

@@ -3,7 +3,7 @@
 One unit of work is about one memory access: a few nanoseconds.
 """
 
-from collections.abc import Generator
+from collections.abc import Callable, Generator
 from typing import TypeAlias, TypeVar
 
 T = TypeVar("T")
@@ -34,9 +34,10 @@ def at_most(work: float, steps: Steps[T]) -> Steps[T | None]:
     return None
 
 
-def finish(steps: Steps[T]) -> T:
-    """Run steps to their end."""
+def finish(steps: Steps[T], checkpoint: Callable[[], None] = lambda: None) -> T:
+    """Run steps to their end. `checkpoint` may raise to give up."""
     while True:
+        checkpoint()
         try:
             next(steps)
         except StopIteration as stop:

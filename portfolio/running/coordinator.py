@@ -1,48 +1,37 @@
 """One run, from reading to the final result, on an event loop of its own."""
 
-import asyncio
 import math
 import time
-from collections import Counter
 from collections.abc import Callable, Sequence
-from contextlib import suppress
-from dataclasses import replace
-from typing import TypeVar
 
 from maxfolio import __version__
 from maxfolio.portfolio import machine
-from maxfolio.portfolio.events import TRACE_VERSION, Event, Kind
+from maxfolio.portfolio.events import TRACE_VERSION, Event
 from maxfolio.portfolio.plan import Phase, Plan, Role, Timetable
-from maxfolio.portfolio.result import Result, Status, WorkerStatistics
-from maxfolio.portfolio.running.briefing import job, shared
-from maxfolio.portfolio.running.crew import Crew
+from maxfolio.portfolio.result import Status
 from maxfolio.portfolio.running.inbox import Inbox
 from maxfolio.portfolio.running.incumbent import Incumbent
 from maxfolio.portfolio.running.inline import Inline
-from maxfolio.portfolio.running.member import Member, State
+from maxfolio.portfolio.running.journal import Journal
 from maxfolio.portfolio.running.memory import MemoryBudget
-from maxfolio.portfolio.running.preparation import Preparation, simplified
+from maxfolio.portfolio.running.parallel import Parallel
+from maxfolio.portfolio.running.preparation import Prepared, prepare, side_seconds, simplified
 from maxfolio.portfolio.running.schedule import Schedule
 from maxfolio.portfolio.running.task import Limits, Loader
-from maxfolio.portfolio.running.threads import in_thread
-from maxfolio.shared.mapped import FormulaFile, Layout
-from maxfolio.shared.messages import Orders, Report
-from maxfolio.shared.options import Options
+from maxfolio.portfolio.running.threads import Alarm, in_thread
+from maxfolio.shared.formula import Formula
 from maxfolio.workers.steps import WORK_PER_SECOND
-
-T = TypeVar("T")
 
 WORK_UNIT = WORK_PER_SECOND // 1_000_000
 """A user's unit of work is about a microsecond."""
 
-_TICK = 0.02
 _TINY_SIZE, _TINY_WORK = 5000, WORK_PER_SECOND // 10
-_LAST_CALL, _LAST_CALL_IF_SENDING = 0.03, 0.25
-_SIMPLIFY_SHARE, _LONGEST_SIMPLIFYING = 0.1, 30.0
+_QUICK_LOAD = 0.02  # seconds; what takes longer to load is not tiny, and will need workers
+_WORK_TO_SIMPLIFY = 500  # per literal
 
 
-class Stopped(Exception):
-    """The time is up or the user has had enough."""
+class Abandoned(Exception):
+    """Ends a helper thread whose run is over."""
 
 
 class Coordinator:
@@ -51,15 +40,122 @@ class Coordinator:
     ) -> None:
         self.is_interrupted = False
         """Any thread may set this."""
-        self._load, self._plan, self._limits, self._post = load, plan, limits, post
+        self.parallel: Parallel | None = None
+        self._load, self._plan, self._limits = load, plan, limits
+        self._journal = Journal(limits.began, post)
         self._memory = MemoryBudget(limits.memory or machine.free_memory(), plan.cores)
         self._is_over = False
-        self._prepared: Preparation | None = None
-        self._schedule: Schedule | None = None
-        self._clock = self.now
-        self._layouts: dict[bool, Layout] = {}  # by whether the formula is the simplified one
-        self._inline_seconds: Counter[str] = Counter()
-        self.crew: Crew | None = None
 
-    def now(self) -> float:
-        return time.monotonic() - self._limits.began
+    async def run(self) -> None:
+        """Posts the run's events. Unless it raises, the last one is "end"."""
+        plan, journal = self._plan, self._journal
+        journal.emit(
+            "start",
+            version=TRACE_VERSION,
+            maxfolio=__version__,
+            cores=plan.cores,
+            share=plan.share,
+            time_limit=self._limits.seconds,
+            workers=[role.name for role in plan.roles],
+        )
+        alarm = Alarm()
+        self.parallel = parallel = Parallel(plan, self._memory, journal, alarm)
+        try:
+            if prepared := await self._prepare(parallel, alarm):
+                await self._search(parallel, prepared)
+            parallel.dismiss()
+            journal.announce_end(self.is_interrupted and not self._is_settled())
+        finally:
+            self._is_over = True
+            parallel.close()
+
+    async def _prepare(self, parallel: Parallel, alarm: Alarm) -> Prepared | None:
+        def checkpoint() -> None:
+            if self._is_over:
+                raise Abandoned
+
+        def gives_up() -> bool:
+            return self.is_interrupted if self._limits.awaits_start else self._is_due()
+
+        seconds, began = side_seconds(self._limits.seconds), self._journal.now()
+        loading = in_thread(lambda: prepare(self._load, self._memory.limit, seconds, checkpoint))
+        if not await alarm.until(loading, lambda: self._journal.now() > began + _QUICK_LOAD):
+            if not self._plan.work_limit and not self._is_due():
+                parallel.launch_early()
+            if not await alarm.until(loading, gives_up):
+                return None
+        return loading.result()
+
+    async def _search(self, parallel: Parallel, prepared: Prepared) -> None:
+        plan, formula = self._plan, prepared.formula
+        incumbent = self._open(prepared, parallel)
+        if plan.tiny and formula.size <= _TINY_SIZE and not self._is_due():
+            alone = Timetable((Phase("tiny formula", {plan.tiny.name: 1}),))
+            work = min(_TINY_WORK, (plan.work_limit or _TINY_WORK) * WORK_UNIT)
+            self._take_turns([plan.tiny], alone, formula, incumbent, work)
+        if self._is_due():
+            return
+        if plan.work_limit:
+            work = plan.work_limit * WORK_UNIT
+            self._take_turns(plan.roles, plan.weighted, formula, incumbent, work)
+        else:
+            seconds = side_seconds(self._limits.seconds)
+            await parallel.search(formula, incumbent, seconds, self._is_due)
+            await parallel.last_call(self._is_settled)
+
+    def _open(self, prepared: Prepared, parallel: Parallel) -> Incumbent:
+        """Announce the instance, and all that is known of it before any search."""
+        loaded, formula, journal = prepared.loaded, prepared.formula, self._journal
+        incumbent = Incumbent(loaded.instance, formula.offset, journal.emit, parallel.blame)
+        journal.incumbent, journal.origin = incumbent, loaded.origin
+        for message in loaded.warnings:
+            journal.emit("warning", message=message)
+        journal.emit(
+            "read",
+            name=loaded.instance.name,
+            variables=loaded.instance.declared,
+            hard=(hard := loaded.instance.hards),
+            soft=len(loaded.instance.weights) - hard,
+            plain_cnf=loaded.is_plain_cnf,
+        )
+        if formula.has_empty_clause:
+            incumbent.take_refutation("reader")
+        elif (start := prepared.start) and incumbent.take_model("start", start, incumbent.objection(start)):
+            journal.announce_model("start")
+        return incumbent
+
+    def _take_turns(
+        self,
+        roles: Sequence[Role],
+        timetable: Timetable,
+        formula: Formula,
+        incumbent: Incumbent,
+        work: int,
+    ) -> None:
+        """Search in this thread, by counted work."""
+        plan, journal = self._plan, self._journal
+        inline = Inline(roles, formula, incumbent, plan.share, journal.inline_seconds)
+        if plan.options.simplify and len(roles) > 1 and work > _WORK_TO_SIMPLIFY * formula.size:
+            inline.derived = simplified(formula, math.inf, self._is_due)
+        schedule = Schedule(timetable, plan.options, formula.size, journal.emit)
+
+        def on_model(worker: str, gain: float) -> None:
+            journal.announce_model(worker)
+            schedule.note_gain(worker, inline.now(), cost=gain)
+
+        inbox = Inbox(incumbent, on_model, lambda w, gain: schedule.note_gain(w, inline.now(), 0, gain))
+        for worker, report in inline.reports(schedule, work):
+            inbox.take(worker, report, at_once=True)
+            if self._is_due():
+                break
+
+    def _is_due(self) -> bool:
+        return self.is_interrupted or time.monotonic() >= self._limits.deadline or self._is_settled()
+
+    def _is_settled(self) -> bool:
+        if (incumbent := self._journal.incumbent) is None:
+            return False
+        if incumbent.cost is None:
+            return incumbent.status is Status.UNSATISFIABLE
+        cost, lower = map(incumbent.instance.in_units, (incumbent.cost, incumbent.lower))
+        return cost == lower or self._limits.are_met(cost, lower)

@@ -15,7 +15,7 @@ _TURNS_BEFORE_USELESS = 4
 
 
 class Crew:
-    """`briefing` gives the orders that a worker needs when it starts."""
+    """`briefing` gives the orders that a worker needs to start, or None if it is of no use."""
 
     def __init__(
         self,
@@ -23,7 +23,7 @@ class Crew:
         formula_file: int,
         memory: MemoryBudget,
         emit: Emit,
-        briefing: Callable[[Member, Options], Orders],
+        briefing: Callable[[Member, Options], Orders | None],
     ) -> None:
         self.members = {member.name: member for member in members}
         self._formula_file, self._memory = formula_file, memory
@@ -42,8 +42,9 @@ class Crew:
     def launch_early(self, names: Iterable[str]) -> None:
         """Let these start their interpreters while the input is being read."""
         for name in names:
-            self.members[name].launch(self._formula_file)
-            self._unbriefed.append(self.members[name])
+            if self._memory.admits(self.members[name].role, self.members.values()):
+                self.members[name].launch(self._formula_file)
+                self._unbriefed.append(self.members[name])
 
     def direct(self, schedule: Schedule, slots: int, now: float) -> None:
         """End the turns that are over, and fill the free slots."""
@@ -98,13 +99,16 @@ class Crew:
                     schedule.pass_over(member.name)
                     return False
                 useless.pop(0).end("its memory is needed", for_good=False)
-            member.launch(self._formula_file)
             self._brief(member)
         return member.state is State.ASLEEP
 
     def _brief(self, member: Member) -> None:
         options = self._memory.fitted(member.role, self.members.values())
-        member.tell(self._briefing(member, options))
+        if (orders := self._briefing(member, options)) is None:
+            return member.end("too large")
+        if member.state is State.ABSENT:
+            member.launch(self._formula_file)
+        member.tell(orders)
 
     def _refuse(self, member: Member) -> None:
         member.end("too large")

@@ -23,10 +23,15 @@ class Inbox:
         self._models: dict[str, PackedModel] = {}
         self._claims: list[tuple[str, Report]] = []
         self._check: asyncio.Future[str | None] | None = None
+        self._is_closed = False
 
     @property
     def is_busy(self) -> bool:
         return self._check is not None
+
+    def close(self) -> None:
+        """Whatever is still being checked comes too late."""
+        self._is_closed = True
 
     def take(self, worker: str, report: Report, at_once: bool = False) -> None:
         if "adopted" in report:
@@ -54,8 +59,9 @@ class Inbox:
     def _check_in_thread(self, worker: str, model: PackedModel) -> None:
         def checked(check: "asyncio.Future[str | None]") -> None:
             self._check = None
-            self._take_model(worker, model, check.result())
-            self._work(at_once=False)
+            if not self._is_closed:
+                self._take_model(worker, model, check.result())
+                self._work(at_once=False)
 
         self._check = in_thread(lambda: self._incumbent.objection(model))
         self._check.add_done_callback(checked)

@@ -1,5 +1,6 @@
 """Strategies that take turns in one thread by counted work, so that a seed fixes the outcome."""
 
+import time
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
@@ -19,8 +20,15 @@ _TURN_SHARE = 0.25  # of a process's turn: changing strategies costs nothing her
 
 class Inline:
     def __init__(
-        self, roles: Sequence[Role], formula: Formula, incumbent: Incumbent, share: Share
+        self,
+        roles: Sequence[Role],
+        formula: Formula,
+        incumbent: Incumbent,
+        share: Share,
+        seconds: dict[str, float],
     ) -> None:
+        """Each strategy's CPU time is added to `seconds`."""
+        self._seconds = seconds
         self.derived: Derived | None = None
         self.work: Counter[str] = Counter()
         self._roles = {role.name: role for role in roles}
@@ -41,10 +49,12 @@ class Inline:
             end = min(limit, self.work.total() + _TURN_SHARE * schedule.turn_length(began) * WORK_PER_SECOND)
             while self.work.total() < end and had_model == bool(self._incumbent.best):
                 assignment.hear(shared(self._incumbent, self._share, to_newcomer=True))
+                cpu = time.thread_time()
                 left = min(_REPORT_EVERY, end - self.work.total())
                 while left > 0 and not assignment.is_done:
                     self.work[name] += (work := assignment.step() + 1)
                     left -= work
+                self._seconds[name] = self._seconds.get(name, 0) + time.thread_time() - cpu
                 yield name, assignment.news()
                 if assignment.is_done:
                     alive.remove(name)

@@ -116,7 +116,7 @@ class Member:
 
     def fail(self, reason: str) -> None:
         self.failures += 1
-        gives_up = self.failures >= _MOST_FAILURES
+        gives_up = self.failures >= _MOST_FAILURES or self.state is State.DONE
         outcome = "going on without it" if gives_up else "it will be restarted"
         self._emit("fault", worker=self.name, message=f"worker {self.name} {reason}; {outcome}")
         self.end("failed", for_good=gives_up)

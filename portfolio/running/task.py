@@ -32,6 +32,8 @@ class Limits:
     target: Cost | float | None = None
     gap: float | None = None
     memory: int | None = None
+    awaits_start: bool = False
+    """Whether loading may pass the time limit, so that a start is never lost."""
     began: float = field(default_factory=time.monotonic)
 
     def __post_init__(self) -> None:
@@ -41,6 +43,11 @@ class Limits:
             raise ValueError(f"the target must be a cost, not {self.target}")
         if self.memory is not None and not self.memory > 0:
             raise ValueError(f"the memory limit must be positive, not {self.memory}")
+
+    @property
+    def deadline(self) -> float:
+        """On the monotonic clock."""
+        return math.inf if self.seconds is None else self.began + self.seconds
 
     def are_met(self, cost: Cost, lower: Cost) -> bool:
         """Whether this is good enough. A float counts as the decimal that it prints as."""

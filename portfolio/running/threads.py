@@ -1,4 +1,4 @@
-"""Long calls beside the event loop."""
+"""Long calls beside the event loop, and waiting for them."""
 
 import asyncio
 import threading
@@ -7,6 +7,8 @@ from contextlib import suppress
 from typing import TypeVar
 
 T = TypeVar("T")
+
+_TICK = 0.02
 
 
 def in_thread(call: Callable[[], T]) -> "asyncio.Future[T]":
@@ -31,3 +33,26 @@ def in_thread(call: Callable[[], T]) -> "asyncio.Future[T]":
 
     threading.Thread(target=run, name="maxfolio helper", daemon=True).start()
     return future
+
+
+class Alarm:
+    """Lets the coordinator sleep until its next tick, or until something needs it sooner."""
+
+    def __init__(self) -> None:
+        self._rung = asyncio.Event()
+
+    def ring(self, *_: object) -> None:
+        self._rung.set()
+
+    async def tick(self, seconds: float = _TICK) -> None:
+        timer = asyncio.get_running_loop().call_later(seconds, self.ring)
+        await self._rung.wait()
+        timer.cancel()
+        self._rung.clear()
+
+    async def until(self, future: "asyncio.Future[T]", gives_up: Callable[[], bool]) -> bool:
+        """Returns whether the future is done."""
+        future.add_done_callback(self.ring)
+        while not future.done() and not gives_up():
+            await self.tick()
+        return future.done()

@@ -1,4 +1,4 @@
-"""Reads both WCNF formats and plain CNF. `docs/format.md` describes what is accepted."""
+"""Reads both WCNF formats and plain CNF. `docs/formats.md` describes what is accepted."""
 
 import math
 import re

@@ -1,1 +1,58 @@
-"""x"""
+"""Maxfolio: an anytime portfolio solver for weighted partial MaxSAT.
+
+These names are the public interface. They load on first use, so that the command can install its
+signal handlers, and a worker can start, without importing the rest.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from maxfolio.portfolio.api import Conflict, explain, solve, solve_async
+    from maxfolio.portfolio.modelling.constraints import at_least, at_most, exactly, group, linear
+    from maxfolio.portfolio.modelling.literals import Literal
+    from maxfolio.portfolio.modelling.problem import Preference, Problem, Rule
+    from maxfolio.portfolio.result import Clause, Result, Status
+    from maxfolio.shared.errors import InputError, InputWarning
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "Clause",
+    "Conflict",
+    "InputError",
+    "InputWarning",
+    "Literal",
+    "Preference",
+    "Problem",
+    "Result",
+    "Rule",
+    "Status",
+    "at_least",
+    "at_most",
+    "exactly",
+    "explain",
+    "group",
+    "linear",
+    "solve",
+    "solve_async",
+]
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        homes = (
+            "shared.errors",
+            "portfolio.result",
+            "portfolio.modelling.constraints",
+            "portfolio.modelling.problem",
+            "portfolio.api",
+        )
+        for home in homes if name in __all__ else ():
+            if hasattr(module := import_module(f"maxfolio.{home}"), name):
+                globals()[name] = getattr(module, name)
+                return globals()[name]
+        raise AttributeError(f"module 'maxfolio' has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return __all__

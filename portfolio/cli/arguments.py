@@ -1,0 +1,127 @@
+"""The options of `maxfolio solve`."""
+
+import argparse
+import re
+from dataclasses import fields
+from decimal import Decimal, InvalidOperation
+from pathlib import Path
+
+from maxfolio import __version__
+from maxfolio.portfolio.plan import SHARES
+from maxfolio.portfolio.planning import Request
+from maxfolio.portfolio.presets import PRESETS
+from maxfolio.shared.options import Options, describe
+from maxfolio.workers.catalogue import STRATEGIES
+
+_USAGE = """maxfolio FILE [SECONDS] [options]
+       maxfolio check|bench|compare|report ...   (each has its own --help)"""
+
+_EPILOG = """output, as in the MaxSAT Evaluation:
+  o COST    a better model was found       s STATUS  once, at the end
+  c LB N    no model costs less than N     v 0110    the best model, a bit for each variable
+
+exit codes:
+  30 OPTIMUM FOUND   20 UNSATISFIABLE   10 SATISFIABLE   0 UNKNOWN   1 bad input   2 bad usage
+
+examples:
+  maxfolio instance.wcnf.xz 60
+  maxfolio instance.wcnf 600 --output best.txt      (Ctrl-C keeps the best model)
+  maxfolio instance.wcnf 600 --start best.txt --gap 0.01 --broken"""
+
+
+def solve_parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        "maxfolio",
+        _USAGE,
+        "Find the cheapest assignment of a weighted partial MaxSAT problem in the time given.",
+        _EPILOG,
+        formatter_class=lambda prog: argparse.RawDescriptionHelpFormatter(prog, 2, 26),
+        allow_abbrev=False,
+    )
+    add = parser.add_argument
+    add("file", nargs="?", metavar="FILE", help="WCNF or CNF, maybe compressed; - for stdin")
+    add("seconds", nargs="?", metavar="SECONDS", type=float, help="the same as --time-limit")
+    add("--version", action="version", version=f"maxfolio {__version__}")
+
+    add = parser.add_argument_group("when to stop (by default at a proof or a signal)").add_argument
+    add("--time-limit", metavar="S", type=float, help="seconds of wall clock, reading included")
+    add("--target", metavar="COST", type=_cost, help="at this cost or below")
+    add("--gap", metavar="SHARE", type=float, help="once this close to the lower bound, as in 0.01")
+    add("--work-limit", metavar="N", type=int, help="after N counted microseconds; repeatable")
+
+    add = parser.add_argument_group("input and output").add_argument
+    add("--start", metavar="FILE", help="begin from a solution, which may be partial")
+    add("--output", metavar="FILE", type=Path, help="keep the best solution so far in this file")
+    add("--json", action="store_true", help="print only the result, as one JSON object")
+    add("--broken", action="store_true", help="list the broken soft clauses by line")
+    add("--explain", action="store_true", help="list conflicting hard clauses by line")
+    add("--trace", metavar="FILE", help="write the run's events as JSON Lines")
+    add("--strict", action="store_true", help="treat warnings about the input as errors")
+
+    add = parser.add_argument_group("the search").add_argument
+    add("--cores", metavar="N", type=int, help="default: all; 1 is the sequential schedule")
+    add("--memory-limit", metavar="SIZE", type=_size, help="as in 4G; default: what is free")
+    add("--seed", metavar="N", type=int, default=0, help="for all random choices")
+    add("--workers", metavar="A,B", type=_names, help=f"of {', '.join(STRATEGIES)}")
+    add("--share", metavar="WHAT", default="models", help=f"{', '.join(SHARES)} (the default)")
+    add("--sat-seconds", metavar="S", type=float, help="of SAT-based search on one core (60)")
+    add("--local-seconds", metavar="S", type=float, help="of local search on one core (15)")
+    add("--preset", metavar="NAME", help="run as a published solver; see --list-presets")
+    add("--set", metavar="KEY=VALUE", type=_setting, action="append", help="see --list-options")
+    add("--list-presets", action="store_true", help=argparse.SUPPRESS)
+    add("--list-options", action="store_true", help=argparse.SUPPRESS)
+    return parser
+
+
+def request_of(given: argparse.Namespace) -> Request:
+    if None not in (given.seconds, given.time_limit) and given.seconds != given.time_limit:
+        raise ValueError("SECONDS and --time-limit disagree")
+    return Request(
+        given.seconds if given.time_limit is None else given.time_limit,
+        given.cores,
+        given.workers,
+        given.share,
+        given.preset,
+        given.seed,
+        dict(given.set or ()),
+        given.sat_seconds,
+        given.local_seconds,
+        given.work_limit,
+    )
+
+
+def preset_list() -> str:
+    return "\n".join(f"{name:18}{preset.description}" for name, preset in PRESETS.items())
+
+
+def option_list() -> str:
+    lines = ["--set KEY=VALUE is for all workers, and --set WORKER.KEY=VALUE for one.", ""]
+    for option in fields(Options):
+        default = {"None": "auto", "True": "on", "False": "off"}.get(str(option.default))
+        lines.append(f"{option.name:20}{option.metadata['meaning']}")
+        lines.append(f"{'':20}({describe(option)}; default {default or option.default})")
+    return "\n".join(lines)
+
+
+def _names(text: str) -> list[str]:
+    return [name.strip() for name in text.split(",")]
+
+
+def _setting(text: str) -> tuple[str, str]:
+    key, equals, value = text.partition("=")
+    if not equals:
+        raise argparse.ArgumentTypeError(f"{text!r} is not KEY=VALUE")
+    return key, value
+
+
+def _cost(text: str) -> Decimal:
+    try:
+        return Decimal(text)
+    except InvalidOperation:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a cost") from None
+
+
+def _size(text: str) -> int:
+    if not (match := re.fullmatch(r"(\d+\.?\d*) ?([KMGT])(I?B)?", text.upper())):
+        raise argparse.ArgumentTypeError(f"{text!r} is not a size with a unit, such as 500M or 4G")
+    return int(float(match[1]) * 1024 ** (1 + "KMGT".index(match[2])))

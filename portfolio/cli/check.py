@@ -1,0 +1,39 @@
+"""`maxfolio check`: holds any solver's output against an instance."""
+
+import argparse
+import signal
+
+from maxfolio.portfolio import machine
+from maxfolio.portfolio.cli import console, protocol
+from maxfolio.portfolio.modelling.plain import Clauses
+from maxfolio.portfolio.verdict import judge
+from maxfolio.shared.instance import cost_text
+from maxfolio.shared.reading.solution import read_solution
+from maxfolio.shared.reading.wcnf import read_wcnf
+
+
+def check(arguments: list[str], stop: console.Stop) -> int:
+    parser = argparse.ArgumentParser(
+        "maxfolio check",
+        description="Check that a solution satisfies the hard clauses and costs what it claims.",
+        epilog="Exit code 0 if it does, and 1 if not. A claim of optimality cannot be checked.",
+    )
+    parser.add_argument("file", metavar="FILE", help="the instance")
+    parser.add_argument("solution", metavar="SOLUTION", help="a solver's output; - for stdin")
+    parser.add_argument("--broken", action="store_true", help="list the broken clauses by line")
+    given = parser.parse_args(arguments)
+    for number in signal.SIGTERM, signal.SIGINT, signal.SIGHUP:  # there is nothing to save
+        signal.signal(number, signal.SIG_DFL)
+    stop.then(lambda: signal.raise_signal(signal.SIGTERM))
+    instance, warnings, _ = read_wcnf(given.file, machine.free_memory())
+    for warning in warnings:
+        console.complain("warning", warning)
+    verdict = judge(instance, read_solution(given.solution))
+    if given.broken:
+        broken = Clauses(len(instance.weights)).parts(instance, verdict.broken.tolist())
+        console.write(console.OUTPUT, protocol.clause_comments("broken", broken))
+    if verdict.fault or verdict.cost is None:
+        console.say(f"wrong: {verdict.fault or 'there is no v line'}")
+        return 1
+    console.say(f"valid: cost {cost_text(verdict.cost)}")
+    return 0

@@ -1,0 +1,54 @@
+"""The command's standard streams, signals and clock."""
+
+import os
+import select
+import signal
+import time
+from collections.abc import Callable
+from contextlib import suppress
+
+OUTPUT, ERRORS = 1, 2
+
+
+class Stop:
+    """SIGTERM, SIGHUP and Ctrl-C never interrupt anything. They only ask for the end."""
+
+    def __init__(self) -> None:
+        self.is_asked = False
+        self._action: Callable[[], None] = lambda: None
+        for number in signal.SIGTERM, signal.SIGINT, signal.SIGHUP, signal.SIGXCPU:
+            if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:  # nohup
+                signal.signal(number, self.ask)
+
+    def ask(self, *_: object) -> None:
+        self.is_asked = True
+        self._action()
+
+    def then(self, action: Callable[[], None]) -> None:
+        self._action = action
+        if self.is_asked:
+            action()
+
+
+def write(descriptor: int, data: bytes) -> None:
+    """Unbuffered and whole, even if someone made the descriptor non-blocking."""
+    rest = memoryview(data)
+    while rest:
+        try:
+            rest = rest[os.write(descriptor, rest) :]
+        except BlockingIOError:
+            select.select([], [descriptor], [])
+
+
+def say(text: str, descriptor: int = OUTPUT) -> None:
+    write(descriptor, f"{text}\n".encode(errors="backslashreplace"))
+
+
+def complain(kind: str, message: str) -> None:
+    with suppress(OSError):
+        say(f"maxfolio: {kind}: {message}", ERRORS)
+
+
+def process_start() -> float:
+    """When the interpreter began, on the monotonic clock. It has done nothing but compute since."""
+    return time.monotonic() - min(time.process_time(), 1.0)

@@ -1,0 +1,39 @@
+"""The `maxfolio` command. Nothing heavy is imported before the signal handlers are in place."""
+
+import os
+import sys
+from importlib import import_module
+from typing import NoReturn
+
+from maxfolio.portfolio.cli.console import Stop, complain
+from maxfolio.shared.errors import InputError, located
+
+_COMMANDS = {"solve": "solve", "check": "check"} | dict.fromkeys(
+    ("bench", "compare", "report"), "campaigns"
+)
+BAD_INPUT = 1
+
+
+def main() -> NoReturn:
+    stop = Stop()
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # or importing NumPy spins on every core
+    arguments = sys.argv[1:]
+    name = arguments.pop(0) if arguments and arguments[0] in _COMMANDS else "solve"
+    command = getattr(import_module(f"{__package__}.{_COMMANDS[name]}"), name)
+    try:
+        code = command(arguments, stop)
+    except InputError as error:
+        code = _failed(str(error))
+    except OSError as error:
+        cause = (error.strerror or str(error)).lower()
+        code = _failed(located(os.fsdecode(error.filename), None, cause) if error.filename else cause)
+    except MemoryError:
+        code = _failed("out of memory")
+    if name != "solve":
+        sys.exit(code)
+    os._exit(code)  # a helper thread may still be reading, and freeing a huge formula takes time
+
+
+def _failed(message: str) -> int:
+    complain("error", message)
+    return BAD_INPUT

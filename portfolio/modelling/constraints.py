@@ -1,0 +1,67 @@
+"""What can be required or preferred: a clause, a bound on a sum, or a group of these."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import SupportsIndex, TypeAlias
+
+from maxfolio.portfolio.modelling.literals import Literal, LiteralLike, whole_number
+
+
+@dataclass(frozen=True)
+class Linear:
+    """The coefficients of the true literals add up to something from `least` to `most`."""
+
+    terms: tuple[tuple[LiteralLike, int], ...]
+    least: int | None
+    most: int | None
+
+
+@dataclass(frozen=True)
+class Group:
+    members: "tuple[Constraint, ...]"
+
+
+Constraint: TypeAlias = LiteralLike | Iterable[LiteralLike] | Linear | Group
+"""A list of literals is a clause: at least one of them is true."""
+
+
+def at_most(count: SupportsIndex, literals: Iterable[LiteralLike]) -> Linear:
+    """No more than so many of the literals are true."""
+    return linear([(literal, 1) for literal in literals], at_most=_count(count))
+
+
+def at_least(count: SupportsIndex, literals: Iterable[LiteralLike]) -> Linear:
+    """No fewer than so many of the literals are true."""
+    return linear([(literal, 1) for literal in literals], at_least=_count(count))
+
+
+def exactly(count: SupportsIndex, literals: Iterable[LiteralLike]) -> Linear:
+    """Just so many of the literals are true."""
+    return linear([(literal, 1) for literal in literals], at_least=_count(count), at_most=count)
+
+
+def linear(
+    terms: Mapping[Literal, SupportsIndex] | Iterable[tuple[LiteralLike, SupportsIndex]],
+    *,
+    at_least: SupportsIndex | None = None,
+    at_most: SupportsIndex | None = None,
+) -> Linear:
+    """Bounds on the sum of the true literals' coefficients, which may be negative."""
+    if at_least is None and at_most is None:
+        raise ValueError("a linear constraint needs at_least, at_most or both")
+    pairs = terms.items() if isinstance(terms, Mapping) else terms
+    return Linear(
+        tuple((literal, whole_number(factor, "a coefficient")) for literal, factor in pairs),
+        *(None if bound is None else whole_number(bound, "a bound") for bound in (at_least, at_most)),
+    )
+
+
+def group(constraints: Iterable[Constraint]) -> Group:
+    """All of these hold. As a preference it is paid for once, however many of them break."""
+    return Group(tuple(tuple(c) if isinstance(c, Iterable) else c for c in constraints))
+
+
+def _count(count: SupportsIndex) -> int:
+    if (number := whole_number(count, "the count, which comes before the literals,")) < 0:
+        raise ValueError(f"the count must not be negative, as {number} is")
+    return number

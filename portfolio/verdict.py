@@ -1,0 +1,44 @@
+"""Judges a solution that some solver printed."""
+
+from dataclasses import dataclass, field
+from fractions import Fraction
+
+import numpy as np
+
+from maxfolio.shared.arrays import HARD, Offsets
+from maxfolio.shared.instance import Cost, Instance, cost_text
+from maxfolio.shared.reading.solution import Solution
+
+
+@dataclass(frozen=True)
+class Verdict:
+    cost: Cost | None = None
+    """The true cost, if there is a model."""
+    fault: str | None = None
+    broken: Offsets = field(default_factory=lambda: np.empty(0, np.int64))
+
+
+def judge(instance: Instance, solution: Solution) -> Verdict:
+    """Variables that no clause names may be left out, and more than the instance has are ignored."""
+    if solution.literals is None:
+        return Verdict()
+    literals = instance.known(solution.literals)
+    values = np.full(instance.variables + 1, 2, np.uint8)
+    values[0], values[np.abs(literals)] = 0, literals > 0
+    if len(missing := instance.numbers[values == 2]):
+        others = f" and {len(missing) - 1} more" if len(missing) > 1 else ""
+        return Verdict(fault=f"the model leaves out variable {missing[0]}{others}")
+    scaled, is_broken = instance.check(values)
+    broken = np.flatnonzero(is_broken)
+    if scaled is None:
+        assert instance.lines is not None
+        lines = instance.lines[is_broken & (instance.weights == HARD)]
+        others = f" and {len(lines) - 1} more" if len(lines) > 1 else ""
+        return Verdict(None, f"the model breaks the hard clause on line {lines[0]}{others}", broken)
+    cost = instance.in_units(scaled)
+    if solution.cost is not None and solution.cost != Fraction(cost):
+        claim = solution.cost if solution.cost.denominator == 1 else float(solution.cost)
+        return Verdict(cost, f"the model costs {cost_text(cost)}, not {claim}", broken)
+    if str(solution.status).startswith("UNSAT"):
+        return Verdict(cost, "it claims that there is no model, and prints one", broken)
+    return Verdict(cost, None, broken)

@@ -1,0 +1,103 @@
+"""Reads a solution: any solver's output, with either form of `v` line, or our own JSON."""
+
+import json
+import re
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import NoReturn
+
+import numpy as np
+
+from maxfolio.shared import limits
+from maxfolio.shared.arrays import Literals, as_literals
+from maxfolio.shared.errors import InputError, located
+from maxfolio.shared.reading import text
+
+JSON_VERSION = 1
+
+_COST = re.compile(rb"\+?(\d{1,400}\.?\d{0,400}|\.\d{1,400})([eE][+-]?\d{1,3})?")
+_NOT_A_LITERAL = re.compile(rb"(?<!\S)(?![+-]?x?\d{1,10}(?!\S))\S+")
+_STATUS_WORDS = b"SAT", b"SATISFIABLE", b"OPTIMUM", b"UNSAT", b"UNSATISFIABLE", b"UNKNOWN"
+
+
+@dataclass(frozen=True)
+class Solution:
+    literals: Literals | None
+    """None if the file holds no assignment. It may name only some of the variables."""
+    cost: Fraction | None = None
+    """What its last `o` line claims."""
+    status: str | None = None
+    is_bits: bool = False
+
+
+def read_solution(path: text.Path) -> Solution:
+    return parse_solution(text.display_name(path), b"".join(text.blocks(path)))
+
+
+def parse_solution(name: str, content: bytes) -> Solution:
+    if content.lstrip().startswith(b"{"):
+        return _from_json(name, content)
+    cost = status = None
+    rows: list[tuple[int, bytes]] = []
+    for number, line in enumerate(content.split(b"\n"), 1):
+        line = line.strip()
+        kind, rest = line[:1].lower(), line[1:].strip()
+        if line.upper() in _STATUS_WORDS:
+            status = line.upper().decode()
+        elif kind == b"s":
+            status = rest.upper().decode(errors="replace")
+        elif kind == b"o":
+            if not (claim := _COST.fullmatch(b"".join(rest.split()[:1]))):
+                _fail(name, number, "this o line holds no cost")
+            cost = Fraction(claim[0].decode())
+        elif kind == b"v":
+            rows.append((number, rest))
+        elif kind and kind in b"+-0123456789":
+            rows.append((number, line))
+        elif kind not in (b"", b"c"):
+            _fail(name, number, "this is not a c, o, s or v line")
+    if not rows:
+        return Solution(None, cost, status)
+    if not (bits := b"".join(row for _, row in rows)).translate(None, b"01"):
+        return Solution(as_literals(np.frombuffer(b"0" + bits, np.uint8) & 1), cost, status, True)
+    return Solution(_literals(name, rows), cost, status)
+
+
+def contradiction(literals: Literals) -> int | None:
+    """A variable that is given both values."""
+    both = np.intersect1d(literals[literals > 0], -literals[literals < 0])
+    return int(both[0]) if len(both) else None
+
+
+def _literals(name: str, rows: list[tuple[int, bytes]]) -> Literals:
+    parts = []
+    for number, row in rows:
+        if bad := _NOT_A_LITERAL.search(row):
+            word = bad[0][:40].decode(errors="replace")
+            _fail(name, number, f"'{word}' is neither a literal nor a string of bits")
+        parts.append(np.array(row.replace(b"x", b"").split(), np.bytes_).astype(np.int64))
+        if np.abs(parts[-1]).max(initial=0) > limits.MAX_VARIABLE:
+            _fail(name, number, f"a variable is above the limit of {limits.MAX_VARIABLE}")
+    literals = np.concatenate(parts).astype(np.int32)
+    if variable := contradiction(literals):
+        line = max(n for (n, _), part in zip(rows, parts, strict=True) if variable in np.abs(part))
+        _fail(name, line, f"variable {variable} is both true and false")
+    return literals[literals != 0]
+
+
+def _from_json(name: str, content: bytes) -> Solution:
+    try:
+        saved = json.loads(content, parse_float=str)
+    except (ValueError, RecursionError) as error:
+        _fail(name, getattr(error, "lineno", None), "this is not valid JSON")
+    if saved.get("version", JSON_VERSION) != JSON_VERSION:
+        _fail(name, None, f"format version {saved['version']} needs a newer Maxfolio")
+    if not isinstance(model := saved.get("model", 0), list | None):
+        _fail(name, None, 'this JSON has no "model" list')
+    cost = _COST.fullmatch(str(saved.get("cost")).encode())
+    literals = None if model is None else _literals(name, [(1, " ".join(map(ascii, model)).encode())])
+    return Solution(literals, Fraction(cost[0].decode()) if cost else None, saved.get("status"))
+
+
+def _fail(name: str, line: int | None, message: str) -> NoReturn:
+    raise InputError(located(name, line, message)) from None
