@@ -2,6 +2,8 @@
 
 import math
 import os
+import platform
+import re
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -40,6 +42,11 @@ def private_memory(process: int) -> int:
 def cpu_seconds(process: int) -> float | None:
     fields = " ".join(_words(Path(f"/proc/{process}/stat"))).rpartition(")")[2].split()
     return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK") if fields else None
+
+
+def processor() -> str:
+    text = " ".join(_words(Path("/proc/cpuinfo")))
+    return match[1] if (match := re.search("model name : (.*?) stepping", text)) else platform.machine()
 
 
 def _own_cgroups() -> Iterator[Path]:

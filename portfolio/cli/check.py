@@ -1,7 +1,6 @@
 """`maxfolio check`: holds any solver's output against an instance."""
 
 import argparse
-import signal
 
 from maxfolio.portfolio import machine
 from maxfolio.portfolio.cli import console, protocol
@@ -22,9 +21,7 @@ def check(arguments: list[str], stop: console.Stop) -> int:
     parser.add_argument("solution", metavar="SOLUTION", help="a solver's output; - for stdin")
     parser.add_argument("--broken", action="store_true", help="list the broken clauses by line")
     given = parser.parse_args(arguments)
-    for number in signal.SIGTERM, signal.SIGINT, signal.SIGHUP:  # there is nothing to save
-        signal.signal(number, signal.SIG_DFL)
-    stop.then(lambda: signal.raise_signal(signal.SIGTERM))
+    stop.release()
     instance, warnings, _ = read_wcnf(given.file, machine.free_memory())
     for warning in warnings:
         console.complain("warning", warning)

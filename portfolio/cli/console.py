@@ -8,6 +8,7 @@ from collections.abc import Callable
 from contextlib import suppress
 
 OUTPUT, ERRORS = 1, 2
+_STOPPING = signal.SIGTERM, signal.SIGINT, signal.SIGHUP, signal.SIGXCPU
 
 
 class Stop:
@@ -16,13 +17,20 @@ class Stop:
     def __init__(self) -> None:
         self.is_asked = False
         self._action: Callable[[], None] = lambda: None
-        for number in signal.SIGTERM, signal.SIGINT, signal.SIGHUP, signal.SIGXCPU:
+        for number in _STOPPING:
             if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:  # nohup
                 signal.signal(number, self.ask)
 
     def ask(self, *_: object) -> None:
         self.is_asked = True
         self._action()
+
+    def release(self) -> None:
+        """Let the signals end the process again, for a command that has nothing to save."""
+        for number in _STOPPING:
+            if signal.getsignal(number) == self.ask:
+                signal.signal(number, signal.SIG_DFL)
+        self.then(lambda: signal.raise_signal(signal.SIGTERM))
 
     def then(self, action: Callable[[], None]) -> None:
         self._action = action

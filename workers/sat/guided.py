@@ -4,6 +4,8 @@ TORC and TSB are from Nadel, "Anytime Weighted MaxSAT with Improved Polarity Sel
 Bit-Vector Optimization".
 """
 
+from itertools import count
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -15,7 +17,7 @@ from maxfolio.workers.sat.oracle import Answer, Assumptions, Oracle
 from maxfolio.workers.steps import CALL_WORK, Steps
 
 _TSB_RANGE, _TSB_BASE = 113, 552
-_FIRST_MODEL_SLICE = 2000
+_FIRST_MODEL_SLICE, _SLICES_WITH_WISHES = 2000, 3
 
 
 def target_bumps(weights: Weights, base: "float | NDArray[np.float64]") -> NDArray[np.float64]:
@@ -40,7 +42,11 @@ class GuidedSearch:
         board.adopt()
         if board.best:
             search.follow(board.best.values)
-        while not board.best:
+        for slices in count():
+            if board.best:
+                break
+            if slices == _SLICES_WITH_WISHES:  # any model will do, so stop wishing for a cheap one
+                oracle.prefer(search.targets, sticky=False)
             if (yield from search.query((), _FIRST_MODEL_SLICE)) is Answer.UNSAT:
                 board.refute()
                 return None

@@ -1,0 +1,192 @@
+"""`maxfolio bench`, `compare` and `report`."""
+
+import argparse
+import math
+import shlex
+import signal
+from collections.abc import Callable, Sequence
+from contextlib import closing
+from importlib.util import find_spec
+from pathlib import Path
+
+from maxfolio.portfolio import lineup, machine
+from maxfolio.portfolio.cli import console
+from maxfolio.portfolio.cli.arguments import request_of, solve_parser
+from maxfolio.portfolio.cli.console import Stop
+from maxfolio.portfolio.lab import store, tables
+from maxfolio.portfolio.lab.campaign import Progress, conduct, extended
+from maxfolio.portfolio.lab.executors import Cluster, Executor, Local
+from maxfolio.portfolio.lab.instances import describe, find_instances, read_best_known
+from maxfolio.portfolio.lab.records import Contender, Trial
+from maxfolio.portfolio.lab.scores import Scores
+from maxfolio.portfolio.plan import SHARES
+from maxfolio.portfolio.planning import make_plan
+from maxfolio.shared.errors import InputError, located
+
+_INTERRUPTED = 128 + signal.SIGINT
+_TURNS_PER_RUN = 20
+
+
+def bench(arguments: list[str], stop: Stop) -> int:
+    parser = _parser("bench", "Run configurations and other solvers on instances, and score them.")
+    add = parser.add_argument_group("who runs (by default our own default)").add_argument
+    each = "may be repeated"
+    add("--config", metavar="NAME=OPTIONS", type=_named, action="append", help=f"ours; {each}")
+    add("--preset", metavar="A,B", action="append", help="published solvers, by name")
+    add("--peer", metavar="NAME=COMMAND", type=_named, action="append", help=f"as in x='solver {{}} {{seconds}}'; {each}")
+    add("--peer-cores", metavar="NAME=N", type=_named, action="append", help="if it takes more than 1")
+    given = parser.parse_intermixed_args(arguments)
+
+    def contenders(cores: int) -> list[Contender]:
+        presets = [name for names in given.preset or () for name in names.split(",")]
+        ours = [*(given.config or ()), *((name, ["--preset", name]) for name in presets)]
+        widths = {name: int("".join(words)) for name, words in given.peer_cores or ()}
+        found = [_ours(name, words, given, cores) for name, words in ours or [("maxfolio", [])] * (not given.peer)]
+        for name, words in given.peer or ():
+            if not any("{}" in word for word in words):
+                raise ValueError(f"the command of {name} needs {{}} where the file goes")
+            found.append(Contender(name, words, widths.pop(name, 1), is_peer=True))
+        if widths:
+            raise ValueError(f"--peer-cores names {min(widths)}, which is no peer")
+        return found
+
+    return _run(parser, given, arguments, contenders, stop)
+
+
+def compare(arguments: list[str], stop: Stop) -> int:
+    parser = _parser(
+        "compare",
+        "The cooperation experiment: the same workers with each kind of sharing, on the sequential "
+        "schedule, and each alone. Writes DIR/report.html.",
+    )
+    parser.add_argument("--workers", metavar="A,B", default=",".join(lineup.DEFAULT), help="default: %(default)s")
+    parser.add_argument("--only", metavar="A,B", help="run just these, such as none,bounds,models")
+    given = parser.parse_intermixed_args(arguments)
+    _must_have("matplotlib", "report")
+
+    def contenders(cores: int) -> list[Contender]:
+        turn = max(0.2, given.time_limit / _TURNS_PER_RUN)
+        team = ["--workers", given.workers, "--set", "adaptive=off", "--set", f"turn={turn:g}"]
+        plans = {share: [*team, "--share", share] for share in SHARES}
+        plans["sequential"] = [*team, "--cores", "1"]
+        plans |= {name: ["--workers", name, "--cores", "1"] for name in given.workers.split(",")}
+        if unknown := set(chosen := given.only.split(",") if given.only else plans) - set(plans):
+            raise ValueError(f"--only takes {', '.join(plans)}, not {min(unknown)}")
+        return [_ours(name, plans[name], given, cores) for name in chosen]
+
+    return _run(parser, given, arguments, contenders, stop) or report([str(given.out.absolute())], stop)
+
+
+def report(arguments: list[str], stop: Stop) -> int:
+    parser = argparse.ArgumentParser("maxfolio report", description="Draw a campaign or a trace as one page.")
+    parser.add_argument("source", metavar="DIR_OR_TRACE", type=Path)
+    parser.add_argument("--out", metavar="FILE", type=Path, help="default: DIR/report.html, TRACE.html")
+    given = parser.parse_args(arguments)
+    _must_have("matplotlib", "report")
+    stop.release()
+    from maxfolio.portfolio.lab.report import campaign_of_trace, write_report
+
+    source, is_folder = given.source, given.source.is_dir()
+    if not (campaign := store.load(source) if is_folder else campaign_of_trace(source)) or not campaign.outcomes:
+        raise InputError(located(str(source), None, "there is no finished run here"))
+    page = given.out or (source / "report.html" if is_folder else Path(f"{source}.html"))
+    if page.resolve() == source.resolve():
+        raise InputError(located(str(page), None, "this is the trace, and would be overwritten"))
+    write_report(Scores(campaign), page)
+    console.say(located(str(page), None, "written"))
+    return 0
+
+
+def _parser(name: str, description: str) -> argparse.ArgumentParser:
+    epilog = "The same command resumes an interrupted campaign, or adds to a finished one."
+    parser = argparse.ArgumentParser(f"maxfolio {name}", None, description, epilog, allow_abbrev=False)
+    add = parser.add_argument
+    add("paths", metavar="PATH", nargs="+", type=Path, help="instances, or folders of them")
+    add("--time-limit", metavar="S", type=float, required=True, help="seconds for each run")
+    add("--out", metavar="DIR", type=Path, required=True, help="where the results go")
+    add("--seeds", metavar="N", type=int, default=1, help="run with the seeds 0 to N-1")
+    add("--cores", metavar="N", type=int, help="in use at once, and for each parallel run")
+    add("--options", metavar="TEXT", type=shlex.split, default=[], help="for all our runs, as in --options='--set torc=off'")
+    add("--best-known", metavar="CSV", type=Path, help="with the columns file and best_known")
+    add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
+    return parser
+
+
+def _run(
+    parser: argparse.ArgumentParser,
+    given: argparse.Namespace,
+    arguments: list[str],
+    contenders_for: Callable[[int], list[Contender]],
+    stop: Stop,
+) -> int:
+    if not 0 < given.time_limit < math.inf or given.seeds < 1 or (given.cores or 1) < 1 or given.cores == 0:
+        parser.error("the time limit, seeds and cores must be positive")
+    files = find_instances(given.paths)
+    known = read_best_known(given.best_known) if given.best_known else {}
+    with closing(_executor(given, stop)) as executor:
+        try:
+            contenders = _checked(contenders_for(given.cores or executor.widest), executor.widest)
+        except ValueError as error:
+            parser.error(str(error))
+        trials = [
+            Trial(contender, name, seed, given.time_limit)
+            for seed in range(given.seeds)
+            for cores in sorted({contender.cores for contender in contenders})  # so no core idles
+            for name in files
+            for contender in contenders
+            if contender.cores == cores
+        ]
+        with store.locked(given.out):
+            instances = {name: describe(file, known) for name, file in files.items()}
+            campaign = extended(given.out, given.time_limit, contenders, instances, arguments)
+            for progress in conduct(given.out, campaign, trials, files, executor, lambda: stop.is_asked):
+                console.say(_progress_line(progress), console.ERRORS)
+            store.save_tables(given.out, scores := Scores(store.load(given.out) or campaign))
+    console.say(tables.as_text(tables.summary(scores)))
+    if stop.is_asked:
+        console.complain("interrupted", "the same command goes on from here")
+    return _INTERRUPTED if stop.is_asked else 0
+
+
+def _executor(given: argparse.Namespace, stop: Stop) -> Executor:
+    if given.scheduler is None:
+        return Local(given.cores or machine.cores())
+    _must_have("distributed", "cluster")
+    return Cluster(given.scheduler, lambda: stop.is_asked)
+
+
+def _ours(name: str, words: list[str], given: argparse.Namespace, cores: int) -> Contender:
+    words = [*given.options, *words]
+    options = solve_parser().parse_intermixed_args(["instance", *words])
+    if options.seconds or options.time_limit or options.seed or options.trace or options.json:
+        raise ValueError(f"{name}: the campaign itself sets the time limit, seed, trace and output")
+    options.cores = options.cores or cores
+    return Contender(name, words, make_plan(request_of(options)).cores)
+
+
+def _checked(contenders: Sequence[Contender], widest: int) -> Sequence[Contender]:
+    for at, contender in enumerate(contenders):
+        if contender.name in (other.name for other in contenders[:at]):
+            raise ValueError(f"two contenders are named {contender.name}")
+        if not 0 < contender.cores <= widest:
+            raise ValueError(f"{contender.name} takes {contender.cores} cores, of {widest} to be had")
+    return contenders
+
+
+def _named(text: str) -> tuple[str, list[str]]:
+    name, equals, rest = text.partition("=")
+    if not name or not equals:
+        raise argparse.ArgumentTypeError(f"{text!r} does not begin with NAME=")
+    return name, shlex.split(rest)
+
+
+def _progress_line(progress: Progress) -> str:
+    run, (minutes, seconds) = progress.outcome, divmod(round(progress.seconds_left), 60)
+    news = run.fault or " ".join(filter(None, [run.status, run.cost]))
+    head = f"[{progress.finished}/{progress.total}, {minutes}:{seconds:02} left]"
+    return located(f"{head} {run.config} on {run.instance}, seed {run.seed}", None, news)
+
+
+def _must_have(module: str, extra: str) -> None:
+    if find_spec(module) is None:
+        raise InputError(f"this needs {module}: install Maxfolio with its [{extra}] extra")

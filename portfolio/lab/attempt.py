@@ -1,0 +1,175 @@
+"""Runs one solver on one instance, as the MaxSAT Evaluation does, and checks what it prints."""
+
+import os
+import platform
+import re
+import selectors
+import signal
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from maxfolio.portfolio.lab.records import Outcome, Point, Trial
+from maxfolio.portfolio.trace import read_trace
+from maxfolio.portfolio.verdict import judge
+from maxfolio.shared.errors import InputError
+from maxfolio.shared.instance import Instance, cost_text
+from maxfolio.shared.reading import text
+from maxfolio.shared.reading.solution import parse_solution
+from maxfolio.shared.reading.wcnf import read_wcnf
+from maxfolio.shared.writing import replace_file, wcnf_blocks
+
+GRACE = 2.0
+"""Seconds from SIGTERM to SIGKILL."""
+
+_NORMAL_EXITS = 0, 10, 20, 30, -signal.SIGTERM, 128 + signal.SIGTERM
+_STATUSES = {"OPTIMUM FOUND": "OPTIMUM", "SAT": "SATISFIABLE", "UNSAT": "UNSATISFIABLE"}
+_PROGRESS = re.compile(rb"(o|c LB) +(\d{1,400}(\.\d{1,400})?)(?!\S)")
+_HEADER = re.compile(rb"^\s*p", re.IGNORECASE | re.MULTILINE)
+_MOST_OUTPUT = 1 << 31
+# Its input closes when we end, even by SIGKILL. No solver may outlive the campaign.
+_WATCHDOG = 'read -r line; kill -9 -"$0"; rm -rf "$1"'
+
+
+class Cancelled(Exception):
+    """The run was cut short, and must not count."""
+
+
+@dataclass
+class _Heard:
+    lines: list[tuple[float, bytes]] = field(default_factory=list)
+    fault: str = ""
+    seconds: float = 0
+
+
+def attempt(
+    trial: Trial, instance: Path | bytes, is_cancelled: Callable[[], bool] = lambda: False
+) -> Outcome:
+    """`instance` is the file, or its content for a machine that cannot see it."""
+    contender = trial.contender
+    outcome = Outcome(contender.name, trial.instance, trial.seed, host=platform.node())
+    with tempfile.TemporaryDirectory(prefix="maxfolio-") as name:
+        folder = Path(name)
+        if isinstance(content := instance, bytes):
+            (instance := folder / "received").write_bytes(content)
+        try:
+            clauses = _plain_copy(instance, folder / "instance.wcnf")
+        except InputError as error:
+            outcome.fault = f"bad input: {str(error).replace(str(instance), trial.instance, 1)}"
+            return outcome
+        heard = _listen(_command(trial, folder), trial.seconds, folder, is_cancelled)
+        _take_output(outcome, heard, clauses)
+        if not contender.is_peer:
+            with suppress(InputError):
+                outcome.take_trace(read_trace(folder / "trace"))
+    return outcome
+
+
+def _plain_copy(source: Path, copy: Path) -> Instance:
+    """Every solver gets the same uncompressed file, in the format of 2022."""
+    instance = read_wcnf(source).instance
+    has_header = _HEADER.search(next(text.blocks(source), b""))
+    replace_file(copy, wcnf_blocks(instance) if has_header else text.blocks(source))
+    return instance
+
+
+def _command(trial: Trial, folder: Path) -> list[str]:
+    contender = trial.contender
+    fillings = {
+        "{}": str(folder / "instance.wcnf"),
+        "{seconds}": f"{trial.seconds:.10g}",
+        "{seed}": str(trial.seed),
+        "{cores}": str(contender.cores),
+    }
+    if contender.is_peer:
+        pattern = re.compile("|".join(map(re.escape, fillings)))
+        return [pattern.sub(lambda match: fillings[match[0]], word) for word in contender.words]
+    file, seconds, seed, cores = fillings.values()
+    own = ["--seed", seed, "--cores", cores, "--trace", str(folder / "trace")]
+    return [sys.executable, "-P", "-m", "maxfolio", file, seconds, *contender.words, *own]
+
+
+def _listen(command: list[str], seconds: float, folder: Path, is_cancelled: Callable[[], bool]) -> _Heard:
+    quiet, pipe = subprocess.DEVNULL, subprocess.PIPE
+    try:
+        solver = subprocess.Popen(command, stdin=quiet, stdout=pipe, stderr=quiet, process_group=0)
+    except OSError as error:
+        return _Heard(fault=f"crashed: it could not be started ({error.strerror})")
+    watchdog = ["sh", "-c", _WATCHDOG, str(solver.pid), str(folder)]
+    with solver, subprocess.Popen(watchdog, stdin=pipe, stderr=quiet, process_group=0) as guard:
+        try:
+            heard = _read(solver, seconds, is_cancelled)
+        finally:
+            guard.kill()
+            _signal_group(solver, signal.SIGKILL)
+    if not heard.fault and (code := solver.returncode) not in _NORMAL_EXITS:
+        heard.fault = f"crashed: {signal.strsignal(-code) if code < 0 else f'exit code {code}'}"
+    return heard
+
+
+def _read(solver: "subprocess.Popen[bytes]", seconds: float, is_cancelled: Callable[[], bool]) -> _Heard:
+    assert solver.stdout
+    heard, began, pending, size, is_warned = _Heard(), time.monotonic(), bytearray(), 0, False
+    with selectors.DefaultSelector() as selector:
+        selector.register(solver.stdout, selectors.EVENT_READ)
+        while not heard.fault and (selector.get_map() or not _has_exited(solver)):
+            ready = selector.select(0.01)
+            heard.seconds = time.monotonic() - began
+            if is_cancelled():
+                raise Cancelled
+            if ready:
+                if not (data := os.read(solver.stdout.fileno(), 1 << 20)):
+                    selector.unregister(solver.stdout)
+                size += len(data)
+                pending += data
+                if b"\n" in data or not data:
+                    *lines, rest = bytes(pending if data else pending + b"\n").split(b"\n")
+                    heard.lines += [(heard.seconds, x) for x in lines if _is_protocol(x)]
+                    pending = bytearray(rest)
+            if heard.seconds >= seconds and not is_warned:
+                is_warned = True
+                _signal_group(solver, signal.SIGTERM)
+            if heard.seconds > seconds + GRACE:
+                heard.fault = f"hung: still running {GRACE:g} s after SIGTERM"
+            elif size > _MOST_OUTPUT:
+                heard.fault = "hung: it printed more than 2 GB"
+    return heard
+
+
+def _is_protocol(line: bytes) -> bool:
+    return line[:2].rstrip() in (b"o", b"s", b"v") or line.startswith(b"c LB")
+
+
+def _has_exited(solver: "subprocess.Popen[bytes]") -> bool:
+    """Without reaping it, so that its group's id stays ours to signal."""
+    return bool(os.waitid(os.P_PID, solver.pid, os.WEXITED | os.WNOHANG | os.WNOWAIT))
+
+
+def _signal_group(solver: "subprocess.Popen[bytes]", number: int) -> None:
+    with suppress(ProcessLookupError):
+        os.killpg(solver.pid, number)
+
+
+def _take_output(outcome: Outcome, heard: _Heard, instance: Instance) -> None:
+    outcome.seconds, outcome.fault = round(heard.seconds, 3), heard.fault
+    for moment, line in heard.lines:
+        if match := _PROGRESS.match(line):
+            points = outcome.curve if match[1] == b"o" else outcome.bounds
+            points.append(Point(round(moment, 4), match[2].decode()))
+    try:
+        solution = parse_solution("its output", b"\n".join(line for _, line in heard.lines))
+    except InputError as error:
+        outcome.fault = outcome.fault or f"lied: {error}"
+        return
+    verdict, status = judge(instance, solution), solution.status or "UNKNOWN"
+    outcome.status = _STATUSES.get(status, status)
+    outcome.cost = None if verdict.cost is None else cost_text(verdict.cost)
+    lie = verdict.fault
+    if solution.literals is None and outcome.status in ("OPTIMUM", "SATISFIABLE"):
+        lie = "it claims a model and prints none"
+    outcome.fault = outcome.fault or (f"lied: {lie}" if lie else "")

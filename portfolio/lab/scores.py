@@ -1,0 +1,119 @@
+"""The MaxSAT Evaluation's score, and how sure a difference in it is."""
+
+from bisect import bisect_right
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from statistics import fmean
+
+import numpy as np
+
+from maxfolio.portfolio.lab.records import Campaign, Outcome
+
+_RESAMPLES = 10_000
+_FEWEST_FOR_AN_INTERVAL = 5
+
+
+def score(best: Fraction | int, cost: Fraction | int) -> Fraction:
+    return min(Fraction(1), Fraction(best + 1) / (cost + 1))
+
+
+@dataclass(frozen=True)
+class Difference:
+    """Of one configuration's score over another's, paired by instance and seed."""
+
+    by_instance: dict[str, float]
+    mean: float
+    interval: tuple[float, float] | None
+    """95%, by the percentile bootstrap over instances."""
+    wins: int
+    ties: int
+    losses: int
+
+    @property
+    def verdict(self) -> str:
+        if self.interval is None:
+            return "too few instances to tell"
+        return "better" if self.interval[0] > 0 else "worse" if self.interval[1] < 0 else "within noise"
+
+
+class Scores:
+    """The best cost is the lowest that any run's checked model, or the table given, has."""
+
+    def __init__(self, campaign: Campaign) -> None:
+        self.campaign = campaign
+        self._checked: dict[str, Fraction] = {}
+        for run in campaign.outcomes:
+            if run.cost is not None:
+                cost = Fraction(run.cost)
+                self._checked[run.instance] = min(cost, self._checked.get(run.instance, cost))
+        self.best = dict(self._checked)
+        for name, facts in campaign.instances.items():
+            if "best_known" in facts:
+                known = Fraction(facts["best_known"])
+                self.best[name] = min(known, self.best.get(name, known))
+        self.outcomes = [replace(run, fault=run.fault or self._lie(run)) for run in campaign.outcomes]
+        self.runs: dict[str, list[Outcome]] = {}
+        for config in campaign.contenders:
+            if own := [run for run in self.outcomes if run.config == config]:
+                self.runs[config] = own
+
+    def family(self, instance: str) -> str:
+        return self.campaign.instances.get(instance, {}).get("family", "")
+
+    def final(self, run: Outcome) -> float:
+        return float(self._exact(run))
+
+    def mean(self, config: str) -> float:
+        return float(self.over_time(config, [np.inf])[0])
+
+    def over_time(self, config: str, moments: Sequence[float]) -> list[float]:
+        """Seeds are averaged first, so that every instance counts once."""
+        rows = defaultdict(list)
+        for run in self.runs[config]:
+            rows[run.instance].append([self._at(run, moment) for moment in moments])
+        return np.mean([np.mean(own, axis=0) for own in rows.values()], axis=0).tolist()
+
+    def difference(self, config: str, other: str) -> Difference | None:
+        theirs = {(run.instance, run.seed): run for run in self.runs[other]}
+        gaps: defaultdict[str, list[Fraction]] = defaultdict(list)
+        for run in self.runs[config]:
+            if rival := theirs.get((run.instance, run.seed)):
+                gaps[run.instance].append(self._exact(run) - self._exact(rival))
+        if not gaps:
+            return None
+        means, interval = {name: fmean(own) for name, own in gaps.items()}, None
+        if len(means) >= _FEWEST_FOR_AN_INTERVAL:
+            drawn = np.random.default_rng(0).choice(list(means.values()), (_RESAMPLES, len(means)))
+            low, high = np.percentile(drawn.mean(axis=1), [2.5, 97.5]).tolist()
+            interval = low, high
+        totals = [sum(own) for own in gaps.values()]
+        counts = sum(t > 0 for t in totals), totals.count(0), sum(t < 0 for t in totals)
+        return Difference(means, fmean(means.values()), interval, *counts)
+
+    def _exact(self, run: Outcome) -> Fraction:
+        if run.fault or run.cost is None:
+            return Fraction(0)
+        return score(self.best[run.instance], Fraction(run.cost))
+
+    def _at(self, run: Outcome, moment: float) -> float:
+        """Earlier `o` lines are believed only as far as the checked model bears them out."""
+        if moment >= self.campaign.time_limit or not (final := self.final(run)):
+            return self.final(run)
+        found = bisect_right(run.curve, moment, key=lambda point: point.time)
+        if not found:
+            return 0.0
+        return min(final, float(score(self.best[run.instance], Fraction(run.curve[found - 1].cost))))
+
+    def _lie(self, run: Outcome) -> str:
+        """A claim that another run's checked model disproves."""
+        if (best := self._checked.get(run.instance)) is None:
+            return ""
+        if run.status == "UNSATISFIABLE":
+            return "lied: it claims that there is no model, but there is one"
+        if run.status == "OPTIMUM" and run.cost and Fraction(run.cost) > best:
+            return "lied: it claims the optimum, but there is a cheaper model"
+        if any(Fraction(point.cost) > best for point in run.bounds):
+            return "lied: its lower bound is above the cost of a model"
+        return ""

@@ -1,0 +1,25 @@
+import pytest
+from reference import stubborn_case
+
+from maxfolio.workers.catalogue import STRATEGIES, Strategy
+
+pytest.register_assert_rewrite("processes")
+
+
+@pytest.fixture(scope="session")
+def stubborn(tmp_path_factory):
+    """A case that no run in the tests can prove, and its file."""
+    case = stubborn_case()
+    return case, case.write(tmp_path_factory.mktemp("stubborn"))
+
+
+@pytest.fixture
+def enlist(monkeypatch):
+    """Makes functions of `scripted.py` available as workers."""
+
+    def add(*names, **traits):
+        for name in names:
+            monkeypatch.setitem(STRATEGIES, name, Strategy(f"scripted:{name}", 1, **traits))
+        return list(names)
+
+    return add

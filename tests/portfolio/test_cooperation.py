@@ -1,0 +1,181 @@
+"""Real worker processes, watched through the trace."""
+
+import time
+from itertools import pairwise
+
+import numpy as np
+import pytest
+from processes import PATIENCE, children, events, state
+from reference import literals_of, locked_case, pigeons, random_case
+
+import maxfolio
+from maxfolio.portfolio.events import Event
+from maxfolio.portfolio.planning import Request, make_plan
+from maxfolio.portfolio.presets import PRESETS
+from maxfolio.portfolio.running.run import Run
+from maxfolio.portfolio.running.schedule import Schedule
+from maxfolio.portfolio.running.task import Limits
+from maxfolio.portfolio.sources import loader
+from maxfolio.shared.options import Options
+
+FOUR = ["satlike", "bandmaxsat", "bmo", "beaver"]
+
+
+def watch(path, until, start=None, **request):
+    """The events of a run that lasts until they satisfy a condition."""
+    run = Run(loader(path, start), make_plan(Request(**request)), Limits(PATIENCE))
+    seen: list[Event] = []
+    run.start()
+    try:
+        for event in run.events():
+            seen.append(event)
+            if until(seen):
+                return seen
+    finally:
+        run.abandon()
+    pytest.fail(f"the run ended first: {seen[-1]}")
+
+
+def named(seen, kind):
+    return [event.facts.get("worker") or event.facts["name"] for event in seen if event.kind == kind]
+
+
+def awake_over_time(seen):
+    awake = {}
+    for event in seen:
+        if event.kind == "wake":
+            awake[event.facts["worker"]] = event.facts["pid"]
+        elif event.kind in ("pause", "exit"):
+            awake.pop(event.facts["worker"], None)
+        yield dict(awake)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_workers_together_against_brute_force(tmp_path, seed):
+    case = random_case(seed + 40, variables=11)
+    workers = [FOUR, ["oll", "boosted", "satlike"], ["msu3", "mip", "ihs", "bmo"]][seed // 4]
+    share = ["none", "bounds", "models", "models"][seed % 4]
+    result = maxfolio.solve(case.write(tmp_path), workers=workers, share=share, cores=1 + seed % 3, time_limit=PATIENCE)
+    assert result.status == ("UNSATISFIABLE" if case.optimum is None else "OPTIMUM")
+    assert result.cost == result.lower_bound == case.optimum
+    assert case.optimum is None or case.cost(result.model) == case.optimum
+    assert not children()
+
+
+def test_four_workers_compute_at_the_same_time(stubborn):
+    def all_running(seen):
+        awake = list(awake_over_time(seen))[-1]
+        if sorted(awake) != sorted(FOUR) or not named(seen, "adoption"):
+            return False
+        for _ in range(100):
+            if all(state(pid) == "R" for pid in awake.values()):
+                return len(set(awake.values())) == 4
+            time.sleep(0.01)
+
+    assert watch(stubborn[1], all_running, workers=FOUR, cores=4)
+
+
+@pytest.mark.parametrize("cores", [1, 2])
+def test_no_more_workers_are_awake_than_cores(stubborn, cores):
+    seen = watch(stubborn[1], lambda seen: len(named(seen, "wake")) > 8, cores=cores, time_limit=2)
+    assert max(map(len, awake_over_time(seen))) == cores
+
+
+@pytest.mark.parametrize("worker", FOUR)
+def test_a_worker_improves_on_a_model_that_it_could_not_find(tmp_path, worker):
+    case, key = locked_case()
+    result = maxfolio.solve(case.write(tmp_path), start=key, workers=[worker], time_limit=PATIENCE, trace=tmp_path / "t")
+    (adoption,) = events(tmp_path / "t", "adoption")
+    assert (result.cost, adoption["worker"], adoption["source"]) == (0, worker, "start")
+
+
+@pytest.mark.parametrize("share", ["none", "bounds", "models"])
+def test_only_the_first_model_is_shared_unless_models_are(stubborn, tmp_path, share):
+    settings = {"workers": FOUR, "share": share, "options": {"turn": 0.01}}
+    maxfolio.solve(stubborn[1], work_limit=300_000, trace=tmp_path / "t", **settings)
+    first = events(tmp_path / "t", "model")[0]["cost"]
+    adopted = {event["cost"] for event in events(tmp_path / "t", "adoption")}
+    assert bool(adopted - {first}) == (share == "models")
+
+
+def test_timers_end_a_phase_deep_in_one_call(stubborn, enlist):
+    workers = [*enlist("model_then_long_call", foreign_code=True), *enlist("idle", is_local=True)]
+    stopped = []
+
+    def three_cycles(seen):
+        if seen[-1].kind == "pause" and seen[-1].facts["worker"] == workers[0]:
+            pid = next(e.facts["pid"] for e in seen if e.facts.get("worker") == workers[0])
+            stopped.append(any(state(pid) == "T" or time.sleep(0.01) for _ in range(50)))
+        return named(seen, "phase").count("SAT-based search") == 3
+
+    timers = {"sat_seconds": 0.8, "local_seconds": 0.6, "options": {"stall": 0}}
+    seen = watch(stubborn[1], three_cycles, workers=workers, cores=1, **timers)
+    assert named(seen, "phase")[1:] == ["local search", "SAT-based search"] * 3
+    assert any(stopped) and max(map(len, awake_over_time(seen))) == 1
+
+
+@pytest.mark.parametrize(
+    ("request_", "lengths"),
+    [
+        (Request(cores=1, options={"stall": 0}), [15, 60, 15, 60]),
+        (Request(cores=1, time_limit=15, options={"stall": 0}), [3, 12, 3, 12]),
+        (Request(cores=1), [6, 24, 6, 24]),
+        (Request(preset="tt-2021", time_limit=15), [15, 60, 15, 60]),
+    ],
+)
+def test_no_phase_outlasts_its_timer(request_, lengths):
+    plan, starts = make_plan(request_), []
+    schedule = Schedule(plan.unweighted, plan.options, 0, lambda *_, **__: starts.append(now))
+    for now in np.arange(0, 160, 0.25):
+        assert schedule.advance(now, True, [role.name for role in plan.roles])
+    assert [b - a for a, b in pairwise(starts)][:4] == lengths
+
+
+def test_turns_go_to_the_worker_that_gains_but_not_all_of_them():
+    plan = make_plan(Request(cores=2, workers=FOUR))
+    schedule, turns = Schedule(plan.weighted, Options(), 0, lambda *_, **__: None), []
+    for now in range(100):
+        schedule.advance(now, True, FOUR)
+        turns.append(name := schedule.ranked(FOUR)[0])
+        if name == "beaver":
+            schedule.note_gain(name, now, cost=0.01)
+        schedule.charge(name, 1, now)
+    assert turns.count("beaver") > 60 and set(turns[50:]) == set(FOUR)
+
+
+def test_a_pause_does_not_strand_a_large_model(tmp_path, enlist):
+    variables = 2_000_000
+    (tmp_path / "f").write_text(f"h {' '.join(map(str, range(1, variables + 1)))} 0\n1 -1 0\n")
+    workers = enlist("model_when_asked_to_pause", "long_call", foreign_code=True)
+    options = {"turn": 0.02, "simplify": False}
+    seen = watch(tmp_path / "f", lambda seen: named(seen, "model"), workers=workers, cores=1, options=options)
+    assert named(seen, "pause") and seen[-1].result.cost == 1 and seen[-1].result[variables]
+
+
+@pytest.mark.parametrize("preset", PRESETS)
+def test_a_preset_gives_a_right_answer(tmp_path, preset):
+    case = random_case(len(preset) % 2, variables=12)
+    timers = {"local_seconds": 0.05, "sat_seconds": 1, "options": {"try_flips": 1000}}
+    result = maxfolio.solve(case.write(tmp_path), preset=preset, time_limit=PATIENCE, callback=lambda _: "tt" not in preset, **timers)
+    assert result.lower_bound <= case.optimum <= result.cost == case.cost(result.model)
+    assert "tt" not in preset or result.cost < 2 * case.optimum + 2
+
+
+def test_a_proof_ends_the_run_and_a_timeout_proves_nothing(tmp_path):
+    assert maxfolio.solve(pigeons(5).write(tmp_path), workers=["kissat"]).status == "UNSATISFIABLE"
+    result = maxfolio.solve(pigeons(14).write(tmp_path), time_limit=1)
+    assert (result.status, result.cost, result.model) == ("UNKNOWN", None, None)
+
+
+def test_workers_on_the_simplified_formula_restore_their_models(stubborn, tmp_path):
+    case = stubborn[0]
+    count = case.variables
+    twins = [[s * v, -s * (v + count)] for v in range(1, count + 1) for s in (1, -1)]
+    case = type(case)(2 * count, case.hard + twins, case.soft)
+
+    def model_after_simplifying(seen):
+        return seen[-1].kind == "model" and any(event.kind == "simplified" for event in seen)
+
+    seen = watch(case.write(tmp_path), model_after_simplifying, workers=["satlike"], cores=2)
+    assert case.cost(literals_of(seen[-1].result._values)) == seen[-1].result.cost
+    assert not named(seen, "fault")

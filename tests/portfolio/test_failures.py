@@ -1,0 +1,197 @@
+"""No announced model may be lost, and no wrong one printed."""
+
+import gc
+import os
+import resource
+import signal
+import subprocess
+import threading
+import time
+import tracemalloc
+
+import pytest
+from processes import PATIENCE, answer, children, command, events, running, state, wait_for
+from reference import Case, pigeons, random_case
+
+import maxfolio
+from maxfolio.portfolio.running import crew
+
+
+def pids(trace):
+    return {event["pid"] for event in events(trace, "wake")}
+
+
+@pytest.mark.parametrize(
+    ("villain", "complaint"),
+    [
+        ("model_then_death", r"died \(Killed\)"),
+        ("raises", "crashed with RuntimeError: on purpose"),
+        ("segfault", r"died \(Segmentation fault\)"),
+        ("hangs", "hangs"),
+        ("half_a_message", "in the middle of a message"),
+        ("garbage", "garbled message"),
+        ("wrong_cost", r"model of cost \d+ as"),
+        ("breaks_a_hard_clause", "breaks a hard clause"),
+        ("wrong_bound", "above the checked cost"),
+        ("wrong_refutation", "but they have a model"),
+    ],
+)
+def test_a_bad_worker_is_reported_and_retried_twice_at_most(stubborn, enlist, monkeypatch, villain, complaint):
+    if villain == "hangs":
+        monkeypatch.setattr(crew, "_PATIENCE", 1)
+    case, path = stubborn
+    start = list(range(1, case.variables + 1))
+    with pytest.warns(RuntimeWarning, match=complaint) as said:
+        result = maxfolio.solve(path, workers=enlist(villain), start=start, time_limit=PATIENCE)
+    assert (result.status, result.cost, result.model) == ("SATISFIABLE", case.cost(start), start)
+    assert result.lower_bound < result.cost and "going on without it" in str(said[-1].message)
+    assert result.workers[villain].failures == (1 if villain in ("wrong_bound", "wrong_refutation") else 3)
+    assert not children()
+
+
+def test_a_model_outlives_its_finder(stubborn, enlist):
+    with pytest.warns(RuntimeWarning):
+        result = maxfolio.solve(stubborn[1], workers=enlist("model_then_death"))
+    assert result.cost == stubborn[0].cost(result.model) is not None
+
+
+def test_a_worker_that_passes_the_memory_limit_is_ended(stubborn, enlist):
+    with pytest.warns(RuntimeWarning, match="past its memory limit"):
+        result = maxfolio.solve(stubborn[1], workers=enlist("glutton"), memory_limit=300 << 20)
+    assert result.workers["glutton"].failures == 3
+
+
+def test_a_low_memory_limit_runs_fewer_workers(stubborn, tmp_path):
+    done = command(stubborn[1], 3, "--cores", 6, "--memory-limit", "130M", "--trace", tmp_path / "t")
+    live, most = set(), 0
+    for event in events(tmp_path / "t", "wake", "exit"):
+        (live.add if event["event"] == "wake" else live.discard)(event["worker"])
+        most = max(most, len(live))
+    assert 1 <= most <= 4 and answer(stubborn[0], done.stdout)[0] in ("SATISFIABLE", "UNKNOWN")
+
+
+def test_a_killed_worker_is_restarted(stubborn, tmp_path):
+    with running(stubborn[1], "--workers", "satlike", "--trace", (trace := tmp_path / "t")) as process:
+        wait_for(lambda: events(trace, "model"))
+        os.kill(*pids(trace), signal.SIGKILL)
+        wait_for(lambda: len(pids(trace)) == 2)
+        process.terminate()
+        output, errors = process.communicate()
+    assert answer(stubborn[0], output)[0] == "SATISFIABLE" and "warning: worker satlike died" in errors
+
+
+@pytest.mark.parametrize("times", [1, 30])
+@pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGINT])
+def test_a_signal_prints_the_best_model_and_leaves_nothing(stubborn, tmp_path, number, times):
+    (empty := tmp_path / "empty").mkdir()
+    settings = {"cwd": empty, "env": os.environ | {"TMPDIR": str(empty)}, "process_group": 0}
+    with running(stubborn[1], "--trace", (trace := tmp_path / "t"), **settings) as process:
+        announced = wait_for(lambda: events(trace, "model"))[-1]["cost"]
+        for _ in range(times):
+            process.send_signal(number)
+            time.sleep(0.003)
+        output, errors = process.communicate()
+    assert answer(stubborn[0], output)[1] <= announced
+    assert (process.returncode, errors) == (10, "")
+    assert not any(map(state, pids(trace))) and not list(empty.iterdir())
+
+
+def handles_sigterm(pid):
+    with open(f"/proc/{pid}/status") as status:
+        caught = next(line for line in status if line.startswith("SigCgt"))
+    return int(caught.split()[1], 16) >> (signal.SIGTERM - 1) & 1
+
+
+@pytest.mark.parametrize("moment", ["start-up", "reading", "before a model"])
+def test_an_early_signal_gives_unknown(tmp_path, moment):
+    path = "-" if moment == "reading" else pigeons(14).write(tmp_path)
+    with running(path, "--trace", (trace := tmp_path / "t"), stdin=subprocess.PIPE) as process:
+        kind = "start" if moment == "reading" else "wake"
+        wait_for(lambda: handles_sigterm(process.pid) if moment == "start-up" else events(trace, kind))
+        process.terminate()
+        assert (process.wait(PATIENCE), process.stdout.read()) == (0, "s UNKNOWN\n")
+
+
+def test_signals_while_a_slow_reader_takes_the_model(tmp_path):
+    case = Case(3_000_000, [[1]], [(2, [-1])])
+    with running(case.write(tmp_path), text=False, bufsize=0) as process:
+        output = b""
+        while piece := process.stdout.read(60_000):
+            output += piece
+            if b"v " in output[:99]:
+                process.terminate()
+        assert process.wait() == 30
+    assert answer(case, output.decode()) == ("OPTIMUM FOUND", 2)
+
+
+def test_ctrl_z_stops_the_workers_and_fg_resumes_them(stubborn, tmp_path):
+    arguments = "--workers", "satlike,bandmaxsat", "--cores", 2, "--trace", (trace := tmp_path / "t")
+    with running(stubborn[1], *arguments, process_group=0) as process:
+        wait_for(lambda: len(pids(trace)) == 2 and events(trace, "model"))
+        process.send_signal(signal.SIGTSTP)
+        wait_for(lambda: {state(pid) for pid in [process.pid, *pids(trace)]} == {"T"})
+        process.send_signal(signal.SIGCONT)
+        wait_for(lambda: {state(pid) for pid in pids(trace)} == {"R"})
+        process.terminate()
+        assert answer(stubborn[0], process.communicate()[0])[0] == "SATISFIABLE"
+
+
+def test_sigkill_leaves_a_solution_and_no_worker(stubborn, tmp_path):
+    (case, path), trace, saved = stubborn, tmp_path / "t", tmp_path / "best"
+    with running(path, "--output", saved, "--trace", trace, "--cores", 2) as process:
+        announced = int(next(line for line in process.stdout if line[0] == "o")[2:])
+        wait_for(lambda: len(events(trace, "pause")) > 3)
+        process.kill()
+    wait_for(lambda: not any(map(state, pids(trace))))
+    cost = answer(case, saved.read_text())[1]
+    assert cost <= announced
+    assert answer(case, command(path, 0, "--start", saved).stdout)[1] == cost
+
+
+def test_a_closed_output_ends_the_run_quietly(stubborn):
+    with running(stubborn[1]) as process:
+        process.stdout.close()
+        assert (process.wait(PATIENCE), process.stderr.read()) == (1, "")
+
+
+def test_a_full_disk(tmp_path):
+    case = Case(5000, [[1]], [(2, [-1])])
+    path, saved = case.write(tmp_path), tmp_path / "best"
+    saved.write_text("earlier")
+
+    def no_room():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (100, 100))
+
+    done = command(path, "--output", saved, "--trace", tmp_path / "t", preexec_fn=no_room)
+    assert answer(case, done.stdout) == ("OPTIMUM FOUND", 2) and done.returncode == 1
+    assert "cannot save the solution" in done.stderr and "the trace ends here" in done.stderr
+    assert saved.read_text() == "earlier" and len(list(tmp_path.iterdir())) == 3
+    with open("/dev/full", "w") as full:
+        done = command(path, capture_output=False, stdout=full, stderr=subprocess.PIPE)
+    assert done.returncode == 1 and "No space left" in done.stderr
+
+
+def test_a_callback_that_raises_loses_nothing(stubborn):
+    with pytest.raises(ZeroDivisionError) as caught:
+        maxfolio.solve(stubborn[1], callback=lambda result: 1 / 0)
+    best = caught.value.best_result
+    assert best.cost == stubborn[0].cost(best.model) is not None and not children()
+
+
+def test_a_thousand_calls_leak_nothing(tmp_path):
+    path = random_case(1).write(tmp_path)
+
+    def usage(calls):
+        for call in range(calls):
+            maxfolio.solve(path, workers=["bmo"] if call % 200 == 0 else None)
+        gc.collect()
+        wait_for(lambda: not any("maxfolio" in thread.name for thread in threading.enumerate()))
+        return len(os.listdir("/proc/self/fd")), tracemalloc.get_traced_memory()[0]
+
+    usage(900)
+    tracemalloc.start()
+    try:
+        before, after = usage(50), usage(100)
+    finally:
+        tracemalloc.stop()
+    assert after[0] == before[0] < 100 and after[1] - before[1] < 30_000 and not children()

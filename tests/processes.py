@@ -1,0 +1,79 @@
+"""Runs the command, and watches processes."""
+
+import json
+import os
+import subprocess
+import sys
+import time
+from contextlib import contextmanager
+from pathlib import Path
+
+COMMAND = [sys.executable, "-m", "maxfolio"]
+PATIENCE = 60
+
+
+def command(*arguments, **settings):
+    settings = {"capture_output": True, "text": True, "timeout": 4 * PATIENCE} | settings
+    return subprocess.run([*COMMAND, *map(str, arguments)], check=False, **settings)
+
+
+@contextmanager
+def running(*arguments, **settings):
+    settings = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True} | settings
+    with subprocess.Popen([*COMMAND, *map(str, arguments)], **settings) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
+
+
+def wait_for(condition):
+    deadline = time.monotonic() + PATIENCE
+    while not (outcome := condition()):
+        assert time.monotonic() < deadline, "waited in vain"
+        time.sleep(0.01)
+    return outcome
+
+
+def events(trace, *kinds):
+    text = trace.read_text() if trace.exists() else ""
+    every = map(json.loads, text.split("\n")[:-1])
+    return [event for event in every if not kinds or event["event"] in kinds]
+
+
+def state(pid):
+    """As `ps` shows it, or None if the process is gone."""
+    try:
+        letter = Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[0]
+    except OSError:
+        return None
+    return None if letter in "ZX" else letter
+
+
+def children():
+    tasks = Path(f"/proc/{os.getpid()}/task").iterdir()
+    return {pid for task in tasks for pid in _read(task / "children").split()}
+
+
+def answer(case, output):
+    """The status and cost of protocol output, once the protocol and the model are checked."""
+    lines = output.splitlines()
+    assert all(line[:2] in ("c ", "o ", "s ", "v ") for line in lines)
+    (status,) = [line[2:] for line in lines if line[0] == "s"]
+    costs = [int(line[2:]) for line in lines if line[0] == "o"]
+    models = [line[2:] for line in lines if line[0] == "v"]
+    assert costs == sorted(set(costs), reverse=True)
+    assert len(models) == bool(costs) == (status in ("SATISFIABLE", "OPTIMUM FOUND"))
+    if not costs:
+        return status, None
+    assert len(models[0]) == case.variables
+    assert case.cost([v if bit == "1" else -v for v, bit in enumerate(models[0], 1)]) == costs[-1]
+    assert all(int(line[5:]) <= costs[-1] for line in lines if line.startswith("c LB"))
+    return status, costs[-1]
+
+
+def _read(path):
+    try:
+        return path.read_text()
+    except OSError:
+        return ""

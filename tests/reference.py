@@ -1,0 +1,106 @@
+"""Small random problems and their right answers. Shares no logic with the solver."""
+
+import random
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import product
+
+from maxfolio.shared.reading.wcnf import parse
+
+WEIGHTS = {
+    "equal": lambda r: 1,
+    "small": lambda r: r.randint(0, 9),
+    "levels": lambda r: 100 ** r.randint(0, 2),
+    "wide": lambda r: r.randint(1, 10**5),
+    "huge": lambda r: 2**53 + r.randint(0, 2),
+    "mixed": lambda r: r.choice([1, 2, 2**57, 2**57 + 1]),
+}
+
+
+@dataclass
+class Case:
+    variables: int
+    hard: list
+    soft: list  # of (weight, clause)
+
+    def cost(self, model):
+        """`model` holds the true literals. None if it breaks a hard clause."""
+        true = set(model)
+        assert all((v in true) != (-v in true) for v in range(1, self.variables + 1))
+        if any(true.isdisjoint(clause) for clause in self.hard):
+            return None
+        return sum(weight for weight, clause in self.soft if true.isdisjoint(clause))
+
+    @cached_property
+    def models(self):
+        costs = ((self.cost(model), model) for model in assignments(self.variables))
+        return sorted((cost, model) for cost, model in costs if cost is not None)
+
+    @property
+    def optimum(self):
+        return self.models[0][0] if self.models else None
+
+    @property
+    def text(self):
+        rows = [("h", clause) for clause in self.hard] + self.soft
+        rows.append(("h", [self.variables, -self.variables]))
+        return "".join(f"{head} {' '.join(map(str, [*clause, 0]))}\n" for head, clause in rows)
+
+    def write(self, folder, name="case.wcnf"):
+        (folder / name).write_text(self.text)
+        return folder / name
+
+    def formula(self):
+        """With every variable kept, so that numbers mean the same on both sides."""
+        named = "".join(f"h {v} -{v} 0\n" for v in range(1, self.variables + 1))
+        return parse("case", [(self.text + named).encode()]).instance.normalised()
+
+
+def assignments(variables):
+    return product(*((-v, v) for v in range(1, variables + 1)))
+
+
+def literals_of(values):
+    return [v if values[v] else -v for v in range(1, len(values))]
+
+
+def random_clause(r, variables, size):
+    return [r.choice((-1, 1)) * r.randint(1, variables) for _ in range(size)]
+
+
+def random_case(seed, variables=9):
+    r = random.Random(seed)
+    weight = list(WEIGHTS.values())[seed % len(WEIGHTS)]
+    hard = [random_clause(r, variables, r.choice((2, 2, 3, 3, 4))) for _ in range(r.randint(0, 2 * variables))]
+    sizes = r.choices((0, 1, 2, 3), (1, 30, 15, 5), k=r.randint(0, 3 * variables))
+    return Case(variables, hard, [(weight(r), random_clause(r, variables, size)) for size in sizes])
+
+
+def stubborn_case(variables=600, seed=0, weighted=True):
+    """Easy to satisfy and to improve, and far too hard to prove."""
+    r = random.Random(seed)
+    hard = [[1 + v, *random_clause(r, variables, 2)] for v in range(variables)]
+    soft = [
+        (r.randint(1, 50) if weighted else 1, random_clause(r, variables, r.randint(2, 3)))
+        for _ in range(10 * variables)
+    ]
+    return Case(variables, hard, soft)
+
+
+def pigeons(holes):
+    """One pigeon too many: unsatisfiable, and from about 11 holes on too hard to refute."""
+    place = [[1 + p * holes + h for h in range(holes)] for p in range(holes + 1)]
+    apart = [[-a[h], -b[h]] for i, a in enumerate(place) for b in place[:i] for h in range(holes)]
+    return Case(place[-1][-1], place + apart, [(1, [1])])
+
+
+def locked_case(bits=500):
+    """A prize of 1000 behind random parity constraints, and a model that wins it at cost 10."""
+    r = random.Random(0)
+    key = [r.choice((-v, v)) for v in range(1, bits + 1)]
+    prize, easy = bits + 1, range(bits + 2, bits + 12)
+    odd = [signs for signs in product((1, -1), repeat=4) if signs.count(-1) % 2]
+    rows = [r.sample(key, 4) for _ in range(bits)]
+    hard = [[-prize, *(-s * x for s, x in zip(signs, row, strict=True))] for row in rows for signs in odd]
+    case = Case(easy[-1], hard, [(1000, [prize]), *((1, [v]) for v in easy)])
+    return case, [*key, prize, *(-v for v in easy)]

@@ -1,0 +1,53 @@
+import numpy as np
+import pytest
+from reference import literals_of, random_case
+
+from maxfolio.shared.arrays import HARD
+from maxfolio.shared.options import Options
+from maxfolio.workers.bandmaxsat import bandit_search
+from maxfolio.workers.board import Board
+from maxfolio.workers.local.decimation import decimate
+from maxfolio.workers.local.state import FlipState
+
+
+def assert_consistent(state, formula):
+    clauses = [set(formula.clause(at).tolist()) for at in range(formula.clauses)]
+    weights, true = state.dynamic_weights(), set(literals_of(state.value))
+
+    def broken(model):
+        return [at for at, clause in enumerate(clauses) if model.isdisjoint(clause)]
+
+    now, hards = broken(true), formula.hards
+    listed = [*state.broken[: state.broken_hards], *state.broken[hards : hards + state.broken_softs]]
+    assert sorted(listed) == now
+    assert state.cost == sum(int(formula.weights[at - hards]) for at in now if at >= hards)
+    scores = {
+        v: sum(weights[at] for at in now) - sum(weights[at] for at in broken(true ^ {v, -v}))
+        for v in range(1, formula.variables + 1)
+    }
+    assert list(state.score[1:]) == list(scores.values())
+    assert sorted(state.good[: state.good_count]) == [v for v in scores if scores[v] > 0]
+
+
+@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("weighting", ["pms", "spb", "nuwls"])
+def test_the_incremental_state_equals_a_recomputation(weighting, seed):
+    case = random_case(seed, variables=25)
+    formula = case.formula()
+    options = Options(weighting=weighting, smoothing=0.2, growth=1.1)
+    search = bandit_search(Board(formula, options, seed, lambda: 0))
+    for decimation in 1, 2:
+        search.restart(decimate(search.state, decimation))
+        for work in 1, 50, 3000, 100_000:
+            search.run(work)
+            assert_consistent(search.state, formula)
+            if search.state.best_cost != HARD:
+                cost = case.cost(literals_of(search.best_values()))
+                assert cost == search.state.best_cost + formula.offset
+
+
+@pytest.mark.parametrize("depth", [1, 2])
+def test_decimation_follows_hard_units_before_soft_ones(depth):
+    case = random_case(0)
+    case.hard, case.soft = [[1], *([-v, v + 1] for v in range(1, 8))], [(9, [-5]), (1, [9])]
+    assert np.all(decimate(FlipState(case.formula(), 1), depth)[1:] == 1)

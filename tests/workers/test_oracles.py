@@ -1,0 +1,106 @@
+import random
+
+import numpy as np
+import pytest
+from pysat.solvers import Solver
+from reference import literals_of, pigeons, random_clause
+
+from maxfolio.workers.sat.cdcl.engine import Engine
+from maxfolio.workers.sat.cdcl.oracle import CdclOracle
+from maxfolio.workers.sat.loading import new_oracle
+from maxfolio.workers.sat.oracle import Answer
+from maxfolio.workers.steps import finish
+
+
+def restless():
+    """Restarts and reduces its clauses all the time."""
+    return CdclOracle(Engine(restart_interval=1, restart_margin=0, interval=3, interval_growth=0))
+
+
+ORACLES = {name: lambda name=name: new_oracle(name) for name in ("cdcl", "cadical", "glucose")}
+ORACLES["restless"] = restless
+
+
+def add(oracle, clauses):
+    oracle.add_clauses([word for clause in clauses for word in (*clause, 0)])
+
+
+@pytest.mark.parametrize("seed", range(25))
+@pytest.mark.parametrize("name", ORACLES)
+def test_random_queries_agree_with_minisat(name, seed):
+    r, oracle, reference = random.Random(seed), ORACLES[name](), Solver(name="minisat22")
+    variables, clauses, assumed = r.randint(20, 70), [], []
+    oracle.new_variables(variables)
+    for step in range(40):
+        count = int(3.3 * variables) if step == 0 else r.choice((0, 0, 3))
+        new = [random_clause(r, variables, r.choices((2, 3, 7), (1, 30, 3))[0]) for _ in range(count)]
+        if new:
+            add(oracle, new)
+            reference.append_formula(new)
+            clauses += new
+        some = np.array(random_clause(r, variables, 5), np.int32)
+        oracle.prefer(some, r.random() < 0.5)
+        oracle.bump(some, np.full(5, r.random() * 100))
+        assumed = assumed[: r.randint(0, len(assumed))] + random_clause(r, variables, r.randint(0, 3))
+        budget = r.choice((None, None, 1, 5))
+        answer = finish(oracle.solve(assumed, budget))
+        if answer is Answer.SAT:
+            true = set(literals_of(oracle.values()))
+            assert true >= set(assumed) and all(true.intersection(clause) for clause in clauses)
+        elif answer is Answer.UNSAT:
+            assert set(oracle.core()) <= set(assumed) and not reference.solve(oracle.core())
+        else:
+            assert budget is not None
+
+
+def propagates_to_conflict(clauses, true):
+    while True:
+        rests = [[x for x in clause if -x not in true] for clause in clauses if true.isdisjoint(clause)]
+        if not all(rests):
+            return True
+        if not (unit := next((rest[0] for rest in rests if len(set(rest)) == 1), None)):
+            return False
+        true.add(unit)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_learnt_clauses_follow_by_unit_propagation(seed):
+    r, oracle = random.Random(seed), restless()
+    clauses = [random_clause(r, 50, 3) for _ in range(210)] if seed else pigeons(5).hard
+    oracle.engine.learner.proof = proof = []
+    oracle.new_variables(50)
+    add(oracle, clauses)
+    for _ in range(20):
+        finish(oracle.solve(random_clause(r, 50, 2)))
+    assert oracle.engine.restarts and oracle.engine.learner.reductions
+    for learnt in proof:
+        assert propagates_to_conflict(clauses, {-literal for literal in learnt})
+        clauses.append(learnt)
+
+
+@pytest.mark.parametrize("name", ORACLES)
+def test_a_spent_budget_is_not_a_refutation(name):
+    case, oracle = pigeons(10), ORACLES[name]()
+    oracle.new_variables(case.variables)
+    add(oracle, case.hard)
+    assert finish(oracle.solve((), 50)) is Answer.UNKNOWN
+
+
+@pytest.mark.parametrize(("sticky", "expected"), [(True, [-1, 2]), (False, [1, -2])])
+def test_sticky_phases_outlast_phase_saving(sticky, expected):
+    oracle = CdclOracle()
+    oracle.new_variables(2)
+    oracle.prefer(np.array([-1, 2], np.int32), sticky)
+    finish(oracle.solve([1, -2]))
+    finish(oracle.solve())
+    assert literals_of(oracle.values()) == expected
+
+
+@pytest.mark.parametrize("favourite", [1, 2, 3])
+def test_a_bumped_variable_is_decided_first(favourite):
+    oracle = CdclOracle()
+    oracle.prefer(oracle.new_variables(3))
+    add(oracle, [[-1, -2], [-1, -3], [-2, -3]])
+    oracle.bump(np.array([favourite], np.int32), np.ones(1))
+    finish(oracle.solve())
+    assert favourite in literals_of(oracle.values())

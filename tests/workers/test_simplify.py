@@ -1,0 +1,30 @@
+import numpy as np
+import pytest
+from reference import assignments, literals_of, random_case
+
+from maxfolio.workers.simplify.simplify import simplify
+
+
+def values_of(model):
+    return np.array([0, *(literal > 0 for literal in model)], np.uint8)
+
+
+@pytest.mark.parametrize("seed", range(200))
+def test_models_carry_over_both_ways_at_the_same_cost(seed):
+    case = random_case(seed, variables=8)
+    case.soft = case.soft[: seed % 7]  # leaves variables to eliminate
+    derived = simplify(case.formula())
+    smaller = derived.formula
+    for cost, model in case.models:
+        values = derived.project(values_of(model))
+        assert smaller.is_model(values) and smaller.model(values).cost + smaller.offset == cost
+    for values in filter(smaller.is_model, map(values_of, assignments(smaller.variables))):
+        restored = literals_of(derived.restore(values))
+        assert case.cost(restored) == smaller.model(values).cost + smaller.offset
+
+
+def test_it_removes_units_equivalences_and_definitions():
+    case = random_case(0, variables=6)
+    case.hard = [[1], [-1, -2, 3], [2, -3], [-4, 3], [-4, 5], [4, -3, -5], [4, 6]]
+    case.soft = [(1, [-2]), (2, [-3]), (1, [-5]), (1, [-6])]
+    assert simplify(case.formula()).formula.variables == 3

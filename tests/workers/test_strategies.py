@@ -1,0 +1,142 @@
+import random
+
+import numpy as np
+import pytest
+from pysat.examples.rc2 import RC2
+from pysat.formula import WCNF
+from reference import Case, literals_of, locked_case, random_case, random_clause
+
+from maxfolio.shared.options import Options
+from maxfolio.workers.board import Board
+from maxfolio.workers.catalogue import STRATEGIES, load
+from maxfolio.workers.steps import WORK_PER_SECOND
+
+COMPLETE = ["bmo", "beaver", "oll", "boosted", "msu3"]
+VARIED = {
+    "engine": ["cdcl", "cdcl", "cadical", "glucose"],
+    "polosat": ["off", "flip", "obv", "weighted", "unweighted"],
+    "weighting": ["pms", "spb", "nuwls"],
+    "adopt": ["always", "stalled", "never"],
+    "conflicts": [1, 1000],
+    "level_conflicts": [1, 10_000],
+    "levels": [0, 1, 3],
+    "encoding_limit": [30_000, 3_000_000],
+    "switch_limit": [0, 10**6],
+    "fruitless_passes": [2],
+    "minimise_conflicts": [0, 500],
+    "exhaust_conflicts": [0, 5000],
+    "core_seconds": [0, 0.0003, 1],
+    **{name: [True, False] for name in ("torc", "tsb", "mutations", "at_most_ones")},
+}
+
+
+class Trial:
+    """One strategy on a board, with a clock of counted work."""
+
+    def __init__(self, name, case, seed=0, options=None):
+        r = random.Random(seed)
+        options = options or Options(**{key: r.choice(values) for key, values in VARIED.items()})
+        self.case, self.work = case, 0
+        self.board = Board(case.formula(), options, seed, lambda: self.work / WORK_PER_SECOND)
+        self.offset = self.board.formula.offset
+        self.steps = load(STRATEGIES[name].entry)(self.board)
+
+    def step(self):
+        if self.board.is_settled or (work := next(self.steps, None)) is None:
+            return False
+        self.work += work + 1
+        return True
+
+    def run(self, work):
+        while self.work < work and self.step():
+            pass
+        return self
+
+    def hear(self, cost, model):
+        values = np.array([0, *(literal > 0 for literal in model)], np.uint8)
+        self.board.hear_model(cost - self.offset, lambda: values)
+
+    def assert_sound(self, optimum):
+        board = self.board
+        assert board.refuted <= (optimum is None)
+        if optimum is not None:
+            assert board.lower + self.offset <= optimum
+        if board.best:
+            assert self.case.cost(literals_of(board.best.values)) == board.best.cost + self.offset
+
+
+def budget(name):
+    return 10**9 if name in [*COMPLETE, "ihs", "mip"] else 2 * 10**6
+
+
+@pytest.mark.parametrize("name", STRATEGIES)
+def test_alone_against_brute_force(name):
+    for seed in range(120):
+        case = random_case(seed, variables=8)
+        trial = Trial(name, case, seed).run(budget(name))
+        trial.assert_sound(case.optimum)
+        assert bool(trial.board.best) == (case.optimum is not None), seed
+        if name in COMPLETE or (name in ("ihs", "mip") and seed % 6 < 4):
+            assert trial.board.is_settled, seed
+
+
+@pytest.mark.parametrize("name", STRATEGIES)
+def test_with_foreign_models_and_bounds_at_random_moments(name):
+    for seed in range(200, 320):
+        case, r = random_case(seed, variables=8), random.Random(seed)
+        trial = Trial(name, case, seed)
+
+        def gossip(case=case, r=r, trial=trial):
+            if case.models and r.random() < 0.15:
+                cost, model = case.models[int(len(case.models) * r.random() ** 3)]
+                if r.random() < 0.5:
+                    trial.hear(cost, model)
+                else:
+                    trial.board.hear_cost(cost - trial.offset)
+
+        trial.board.exchange = gossip
+        while trial.work < budget(name) and trial.step():
+            gossip()
+            trial.assert_sound(case.optimum)
+        trial.assert_sound(case.optimum)
+        assert trial.board.is_settled or name not in COMPLETE, seed
+
+
+def rc2_optimum(case):
+    formula = WCNF()
+    formula.extend(case.hard)
+    for weight, clause in case.soft:
+        formula.append(clause, weight)
+    with RC2(formula) as solver:
+        return None if solver.compute() is None else solver.cost
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_together_against_rc2(seed):
+    r = random.Random(seed)
+    base = [0, 0, 2**53][seed % 3]
+    hard = [random_clause(r, 28, 3) for _ in range(60)]
+    soft = [(base + r.randint(1, 1 + seed % 4 * 3), random_clause(r, 28, r.randint(1, 2))) for _ in range(60)]
+    case = Case(28, hard, soft)
+    optimum = rc2_optimum(case)
+    trials = [Trial(name, case, seed + at) for at, name in enumerate(STRATEGIES)]
+    waiting = list(trials)
+    while any(not STRATEGIES[name].is_local and trial in waiting for name, trial in zip(STRATEGIES, trials, strict=True)):
+        trial, other = r.choice(waiting), r.choice(trials)
+        if other.board.best and r.random() < 0.05:
+            trial.hear(other.board.best.cost + other.offset, literals_of(other.board.best.values))
+        if not trial.step() or trial.work > 3 * 10**7:
+            waiting.remove(trial)
+    for trial in trials:
+        trial.assert_sound(optimum)
+    assert max(trial.board.lower + trial.offset for trial in trials) == optimum
+
+
+@pytest.mark.parametrize("name", ["satlike", "bandmaxsat", "bmo", "beaver"])
+def test_a_worker_goes_on_from_a_foreign_model(name):
+    """It improves on a model that it could not have found."""
+    case, key = locked_case()
+    alone, helped = (Trial(name, case, 1, Options()) for _ in range(2))
+    helped.run(10**6).hear(case.cost(key), key)
+    assert helped.run(2 * 10**8).board.best.cost < case.cost(key) < 1000
+    assert alone.run(2 * 10**8).board.best.cost >= 1000
