@@ -1,12 +1,14 @@
 PYTHON ?= python3
 FILE ?= examples/frequencies.wcnf
 SECONDS ?= 3
+WAYS ?= wheel
+FUZZ_SECONDS ?= 60
 
 BIN := .venv/bin
 KERNELS := $(shell grep -rlE '^(import|from) cython\b' portfolio workers shared --include='*.py')
 DECLARATIONS := $(shell find portfolio workers shared -name '*.pxd')
 
-.PHONY: run test lint bench fuzz sanitize kernels clean
+.PHONY: run test lint packaging bench fuzz sanitize checked-kernels kernels clean
 
 # 10, 20 and 30 are answers, not failures.
 run: kernels
@@ -19,6 +21,28 @@ lint: .venv/dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+packaging: .venv/dev
+	$(BIN)/python tests/installs.py $(WAYS)
+
+bench: kernels
+	$(BIN)/python benchmarks/speed.py $(ARGS)
+
+# These two run a copy of the package whose kernels are compiled with ASan and UBSan.
+SANITIZERS := -fsanitize=address,undefined -fno-sanitize-recover=all -D_GLIBCXX_ASSERTIONS
+CHECKED = PYTHONPATH=build/checked ASAN_OPTIONS=detect_leaks=0 \
+	LD_PRELOAD="$$($(CXX) -print-file-name=libasan.so) $$($(CXX) -print-file-name=libstdc++.so)"
+
+sanitize: checked-kernels .venv/dev
+	$(CHECKED) $(BIN)/pytest --capture=sys tests/shared tests/workers
+
+fuzz: checked-kernels
+	$(BIN)/pip install -q atheris
+	$(CHECKED) $(BIN)/python tests/fuzz_readers.py -max_total_time=$(FUZZ_SECONDS) -artifact_prefix=build/
+
+checked-kernels: kernels
+	MAXFOLIO_CFLAGS='-O1 -g1 -w $(SANITIZERS)' $(BIN)/python setup.py -q \
+		build_py -d build/checked build_ext -b build/checked -t build/checked-objects
 
 kernels: .venv/kernels
 

@@ -66,7 +66,8 @@ class Outcome:
 
         self.curve, self.bounds = points("model", "cost"), points("bound", "bound")
         self.adoptions = [(e["worker"], e["source"]) for e in events if e["event"] == "adoption"]
-        self.workers = events[-1]["workers"] if events[-1]["event"] == "end" else {}
+        workers = events[-1]["workers"] if events[-1]["event"] == "end" else {}
+        self.workers = {name: own | {"seconds": float(own["seconds"])} for name, own in workers.items()}
 
 
 @dataclass

@@ -26,6 +26,13 @@ def target_bumps(weights: Weights, base: "float | NDArray[np.float64]") -> NDArr
     return base + _TSB_RANGE * (above / above.max() if above.any() else np.ones_like(above))
 
 
+def first_model(board: Board) -> Steps[Model | None]:
+    """For a strategy that needs a model to begin with. None if the formula has none."""
+    if not board.adopt() and not board.best:
+        yield from GuidedSearch.start(board)
+    return board.best
+
+
 class GuidedSearch:
     def __init__(self, board: Board, oracle: Oracle, targets: Literals) -> None:
         self.board, self.oracle, self.targets = board, oracle, targets

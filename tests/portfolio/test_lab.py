@@ -1,0 +1,169 @@
+import csv
+import json
+import os
+import shlex
+import signal
+import subprocess
+import sys
+from contextlib import ExitStack
+from fractions import Fraction
+from pathlib import Path
+
+import pandas
+import pytest
+from processes import PATIENCE, command, running, state, wait_for
+from reference import random_case
+
+from maxfolio.portfolio.lab import store, tables
+from maxfolio.portfolio.lab.records import Campaign, Contender, Outcome, Point
+from maxfolio.portfolio.lab.scores import Scores, score
+
+SMALL = "p wcnf 2 3 9\n9 1 2 0\n3 -1 0\n5 -2 0\n"
+STORED = Path(__file__).parent / "stored"
+
+
+def peer(name, script):
+    return "--peer", f"{name}={shlex.join(['sh', '-c', script, '{}', '{seed}'])}"
+
+
+def prints(text):
+    return f"printf '{text}'"
+
+
+@pytest.fixture
+def bench(tmp_path):
+    (tmp_path / "in").mkdir()
+    (tmp_path / "in/small.wcnf").write_text(SMALL)
+    return "bench", tmp_path / "in", "--out", tmp_path / "out"
+
+
+def rows(tmp_path, table="runs"):
+    return pandas.read_csv(tmp_path / f"out/{table}.csv", keep_default_na=False)
+
+
+def test_the_score():
+    assert (score(10, 18), score(0, 1)) == (Fraction(11, 19), Fraction(1, 2))
+
+
+def campaign_with(costs):
+    runs = [
+        Outcome(config, f"i{at}", 0, cost=str(cost), curve=[Point(1, "99"), Point(5, str(cost))])
+        for config, own in costs.items()
+        for at, cost in enumerate(own)
+    ]
+    return Scores(Campaign(10, {name: Contender(name, []) for name in costs}, outcomes=runs))
+
+
+def test_paired_differences():
+    scores = campaign_with({"base": [19] * 8, "good": [9] * 7 + [19], "mixed": [9, 9, 39, 39, 99, 19, 19, 19]})
+    good, mixed = (scores.difference(name, "base") for name in ("good", "mixed"))
+    assert (good.mean, good.wins, good.ties, good.losses) == (3.5 / 8, 7, 1, 0)
+    assert (good.verdict, mixed.verdict) == ("better", "within noise")
+    assert scores.difference("base", "good").verdict == "worse"
+    assert scores.over_time("good", [0, 2, 6]) == pytest.approx([0, 0.1125, 1])
+    assert campaign_with({"a": [1], "b": [2]}).difference("a", "b").interval is None
+
+
+def test_costs_that_differ_by_one_above_2_to_the_53_are_no_tie():
+    assert campaign_with({"a": [2**60], "b": [2**60 + 1]}).difference("a", "b").wins == 1
+
+
+def test_bad_solvers_become_marked_rows(bench, tmp_path):
+    peers = {
+        "honest": ("grep -q '^h 1 2 0' $0 && " + prints(r"o 8\no 5\ns SATISFIABLE\nv -1 2\n"), ""),
+        "crash": ("kill -SEGV $$", "crashed"),
+        "hang": (f"trap '' TERM; sleep 1000 & echo $! > {tmp_path}/pid; wait", "hung"),
+        "cheap": (prints(r"o 1\ns SATISFIABLE\nv 01\n"), "lied: the model costs 5, not 1"),
+        "broken": (prints(r"o 0\ns SATISFIABLE\nv 00\n"), "lied: the model breaks"),
+        "proud": (prints(r"o 5\ns OPTIMUM FOUND\nv 01\n"), "lied: it claims the optimum"),
+        "gloomy": (prints(r"s UNSATISFIABLE\n"), "lied: it claims that there is no model"),
+        "bounder": (prints(r"c LB 4\n"), "lied: its lower bound"),
+        "best": (prints(r"o 3\ns OPTIMUM FOUND\nv 10\n"), ""),
+    }
+    words = [word for name, (script, _) in peers.items() for word in peer(name, script)]
+    assert command(*bench, "--time-limit", 2, *words, "--peer", "absent=/no/such {}").returncode == 0
+    table = rows(tmp_path).set_index("config")
+    for name, (_, fault) in peers.items():
+        assert table.fault[name].startswith(fault) and bool(table.fault[name]) == bool(fault)
+    assert table.score.to_dict() == dict.fromkeys(table.index, 0) | {"honest": 0.666667, "best": 1}
+    assert rows(tmp_path, "curves").query("config == 'honest'").value.tolist() == [8, 5]
+    wait_for(lambda: not state(int((tmp_path / "pid").read_text())))
+
+
+def test_runs_never_take_more_than_the_cores(bench, tmp_path):
+    log = tmp_path / "log"
+    peers = [peer(name, f"echo {n} >> {log}; sleep 0.2; echo -{n} >> {log}") for name, n in (("a", 1), ("b", 2))]
+    command(*bench, "--time-limit", PATIENCE, "--cores", 3, "--seeds", 4, *peers[0], *peers[1], "--peer-cores", "b=2")
+    busy = pandas.read_csv(log, header=None)[0].cumsum()
+    assert len(busy) == 16 and busy.max() <= 3
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGKILL])
+def test_a_campaign_resumes_without_repeating_or_losing_a_run(bench, tmp_path, number):
+    log, gate = tmp_path / "log", tmp_path / "gate"
+    script = f"echo $1 >> {log}; [ $1 != 2 -o -e {gate} ] || {{ echo $$ > {tmp_path}/pid; sleep 1000; }}"
+    arguments = *bench, "--time-limit", PATIENCE, "--cores", 1, "--seeds", 4, *peer("p", script)
+    with running(*arguments) as process:
+        pid = wait_for(lambda: (tmp_path / "pid").exists() and (tmp_path / "pid").read_text())
+        assert "another campaign" in command(*arguments).stderr
+        process.send_signal(number)
+        process.wait(PATIENCE)
+    wait_for(lambda: not state(int(pid)))
+    gate.touch()
+    assert "[4/4, 0:00 left]" in command(*arguments).stderr
+    assert log.read_text().split() == list("01223") and rows(tmp_path).seed.tolist() == [0, 1, 2, 3]
+    assert "a time limit of 60 s" in command(*arguments, "--time-limit", 5).stderr
+
+
+def test_compare_and_its_report_keep_text_as_text(tmp_path):
+    name = "=1+1 <img src=x> $\\frac$ {seed}__a.wcnf"
+    path = random_case(1).write(tmp_path, name)
+    (tmp_path / "known.csv").write_text(f"\ufeffFile;Best_known\r\n{name};0\r\n")
+    options = "--workers", "bmo,beaver", "--cores", 2, "--best-known", tmp_path / "known.csv"
+    done = command("compare", path, "--time-limit", PATIENCE, "--out", tmp_path / "out", *options)
+    table, page = rows(tmp_path), (tmp_path / "out/report.html").read_text()
+    assert table.config.tolist() == ["none", "bounds", "models", "sequential", "bmo", "beaver"]
+    assert set(table.cost) == {random_case(1).optimum} and set(table.fault) == {""}
+    assert table.score.tolist() == pytest.approx([1 / (1 + random_case(1).optimum)] * 6, abs=1e-6)
+    assert "sequential" in done.stdout and "too few instances" in page
+    assert "&lt;img src=x&gt;" in page and "<img src=x" not in page and "http" not in page
+    for file in (tmp_path / "out").glob("*.csv"):
+        assert not any(c.startswith("=") for row in csv.reader(file.read_text().splitlines()) for c in row)
+
+
+def test_stored_results_of_format_1_still_open(tmp_path):
+    scores = Scores(store.load(STORED / "campaign"))
+    assert tables.summary(scores)[1][:4] == ["maxfolio", "2", "1", "1.0000"]
+    assert scores.outcomes[0].curve[-1].cost == "3" and scores.outcomes[0].workers["oll"]["models"]
+    assert command("report", STORED / "trace.jsonl", "--out", tmp_path / "page").returncode == 0
+    assert "cost 3, lower bound 3" in (tmp_path / "page").read_text()
+    for name in "solution.txt", "solution.json":
+        assert command("check", STORED / "small.wcnf", STORED / name).stdout == "valid: cost 3\n"
+
+
+def test_a_cluster_survives_the_death_of_a_worker(bench, tmp_path):
+    log, address = tmp_path / "log", tmp_path / "scheduler.json"
+    script = f"echo $1 $PPID >> {log}; mkdir {tmp_path}/first && sleep 1000; " + prints(r"o 3\nv 10\n")
+    local = "--host", "127.0.0.1", "--no-dashboard", "--scheduler-file", address
+    with ExitStack() as stack:
+
+        def dask(*words):
+            process = subprocess.Popen([sys.executable, "-m", "dask", *map(str, words)], cwd=tmp_path, stderr=subprocess.DEVNULL)
+            stack.callback(process.wait)
+            stack.callback(process.kill)
+            return process.pid
+
+        http = "--dashboard-address", "127.0.0.1:0"
+        dask("scheduler", "--port", 0, *local, *http)
+        wait_for(lambda: address.exists() and address.read_text().strip().endswith("}"))
+        workers = {dask("worker", *local, *http, "--no-nanny", "--nthreads", 2, "--resources", "cores=1") for _ in range(2)}
+        options = "--scheduler", json.loads(address.read_text())["address"], "--config", "ours="
+        with running(*bench, "--time-limit", 2 * PATIENCE, "--seeds", 3, *peer("p", script), *options) as process:
+            wait_for(lambda: log.exists() and len(log.read_text().splitlines()) == 3)
+            stuck, victim = map(int, log.read_text().split()[:2])
+            assert victim in workers
+            os.kill(victim, signal.SIGKILL)
+            assert process.wait(2 * PATIENCE) == 0
+    table = rows(tmp_path)
+    assert table.cost.tolist() == [3] * 6 and set(table.fault) == {""}
+    assert sorted(int(line.split()[0]) for line in log.read_text().splitlines()) == sorted([0, 1, 2, stuck])

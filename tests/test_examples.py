@@ -1,0 +1,59 @@
+"""The examples, and every Python block and shell session in the docs, as a user would run them."""
+
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parent.parent
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.MULTILINE | re.DOTALL)
+
+
+def output(words, folder):
+    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    settings = {"cwd": folder, "env": os.environ | {"PATH": path}, "text": True, "timeout": 300}
+    done = subprocess.run(words, capture_output=True, check=False, **settings)
+    assert done.returncode in (0, 10, 20, 30), done.stderr
+    return done.stdout
+
+
+@pytest.fixture
+def folder(tmp_path):
+    (tmp_path / "examples").symlink_to(ROOT / "examples")
+    return tmp_path
+
+
+def test_the_exam_timetable(folder):
+    before, urgent, after = re.split(r"Now this matters most: (.*)", output([sys.executable, "examples/exam_timetable.py"], folder))
+    assert f"not granted: {urgent}" in before and f"not granted: {urgent}" not in after
+    for part in before, after:
+        timetable = " ".join(re.findall(r"(?:morning|afternoon) +(.*)", part.replace("\n", " \n")))
+        assert len(set(names := re.findall(r"\w+", timetable))) == len(names) == 12
+        assert sum(map(int, re.findall(r"\((\d+)\)", part))) == int(re.search(r"cost (\d+)", part)[1])
+
+
+def test_the_decision_tree(folder):
+    text = output([sys.executable, "examples/decision_tree.py"], folder)
+    assert "if rain and weekend: go out" in text and "if not rain and tired: stay in" in text
+
+
+@pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "python")], ids=lambda p: p.name)
+def test_python_in_the_docs_prints_what_its_comments_say(page, folder):
+    code = "\n".join(blocks(page, "python"))
+    promised = re.findall(r"^\s*print\(.*\)  # (.*)", code, re.MULTILINE)
+    assert output([sys.executable, "-c", code], folder).splitlines() == promised != []
+
+
+@pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "console")], ids=lambda p: p.name)
+def test_shell_sessions_in_the_docs(page, folder):
+    for step in re.split(r"^\$ ", "".join(blocks(page, "console")), flags=re.MULTILINE)[1:]:
+        line, _, promised = step.partition("\n")
+        pattern = re.escape(promised).replace(re.escape("...\n"), "(.*\n)*?").replace(re.escape("..."), ".*")
+        assert re.fullmatch(pattern, output(["sh", "-c", line], folder)), line
