@@ -4,14 +4,23 @@ from collections.abc import Mapping
 
 Settings = Mapping[str, object]
 
-DEFAULT = ("bmo", "satlike", "oll", "bandmaxsat", "beaver", "boosted", "mip")
+DEFAULT = ("bmo", "satlike", "lns", "oll", "beaver", "bandmaxsat", "boosted", "anneal", "mip")
 """The portfolio, in the order of first turns."""
 
 SETTINGS: Mapping[str, Settings] = {
+    "lns": {"priority": 2},
+    "beaver": {"priority": 0.6},
+    "bandmaxsat": {"priority": 0.6},
+    "boosted": {"priority": 0.6},
+    "anneal": {"priority": 0.5},
+    "mip": {"priority": 0.4},
     "kissat": {"simplify": False},
     "walk": {"simplify": False},
 }
 """Each strategy's departures from the defaults."""
+
+IN_COMPANY: Settings = {"give_up": 1.5}
+"""For every worker of the default portfolio, where others can use its time."""
 
 OPENING: Mapping[str, float] = {"bmo": 1, "kissat": 1.5, "walk": 0.5, "satlike": 0.3}
 """Priorities until there is a first model."""
@@ -21,7 +30,8 @@ VARIATIONS: Mapping[str, tuple[Settings, ...]] = {
     "bandmaxsat": ({"adopt": "never"}, {"weighting": "nuwls"}, {"simplify": False}),
     "bmo": ({"adopt": "never"}, {"polosat": "weighted", "levels": 3}),
     "beaver": ({"polosat": "off"}, {"adopt": "stalled", "conflicts": 10_000}),
-    "oll": ({"engine": "cdcl"}, {"engine": "glucose", "at_most_ones": False}),
+    "oll": ({"engine": "cadical"}, {"engine": "glucose", "at_most_ones": False}),
+    "lns": ({}, {"adopt": "stalled"}, {"simplify": False}),
     "boosted": ({"core_seconds": 0}, {"core_seconds": 30}),
 }
 """The second, third and later copy of a strategy take these in rotation, and a new seed."""

@@ -138,6 +138,7 @@ def _roles(request: Request, strategies: list[str]) -> list[Role]:
     roles = []
     for at, strategy in enumerate(strategies):
         settings = dict(lineup.SETTINGS.get(strategy, {}))
+        settings |= lineup.IN_COMPANY if request.workers is None else {}
         if copy := strategies[:at].count(strategy):
             variations = lineup.VARIATIONS.get(strategy, ({},))
             settings |= variations[(copy - 1) % len(variations)]

@@ -40,6 +40,7 @@ class Options:
     tabu: int | None = _option(None, "a descent may not undo up to so many flips", 0, 1000)
     try_flips: int = _option(10**7, "flips without improvement that end a try", 1, 10**15)
     tries: int = _option(0, "tries before the worker ends; 0: no limit", 0, 10**9)
+    give_up: float = _option(0, "end after about so many seconds without a model; 0: never", 0, 1e9)
     arms: int = _option(20, "arms that the bandit samples", 1, 10_000)
     delay: int = _option(20, "pulls that share a reward", 1, 10_000)
     discount: float = _option(0.9, "each earlier pull's share of a reward", 0, 1)

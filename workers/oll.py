@@ -21,10 +21,16 @@ from maxfolio.workers.sat.oracle import Answer
 from maxfolio.workers.steps import CALL_WORK, Steps
 
 _LARGEST_TO_PROBE = 5_000_000
+_PATIENCE = 2.0  # seconds
 
 
 def oll(board: Board) -> Steps[None]:
-    if search := (yield from GuidedSearch.start(board, engine="cadical")):
+    """Our own engine answers easy queries faster. Once cores get hard, CaDiCaL begins afresh."""
+    if not board.options.engine and (search := (yield from GuidedSearch.start(board))):
+        cores = CoreGuided(search)
+        yield from cores.run(enough=lambda: board.clock() > 2 * cores.paid_at + _PATIENCE)
+        del cores, search
+    if not board.is_settled and (search := (yield from GuidedSearch.start(board, "cadical"))):
         yield from CoreGuided(search).run()
 
 
@@ -32,6 +38,8 @@ class CoreGuided:
     def __init__(self, search: GuidedSearch) -> None:
         self.search, self.board, self.oracle = search, search.board, search.oracle
         self.objective = Objective(search.oracle, search.targets, search.formula.weights)
+        self.paid_at = self.board.clock()
+        """When it last found a core."""
         self._delayed: list[Sum] = []
 
     def run(self, enough: Callable[[], bool] = lambda: False) -> Steps[None]:
@@ -71,6 +79,7 @@ class CoreGuided:
         if len(core) == 1:
             self.oracle.add_clauses(units(core))
         self._delayed.append(self.objective.pay(core))
+        self.paid_at = self.board.clock()
         self.board.prove(self.objective.constant)
         yield CALL_WORK * (4 + len(core) // 4)
 

@@ -8,9 +8,10 @@ from maxfolio.portfolio.events import Emit
 from maxfolio.portfolio.plan import Phase, Timetable
 from maxfolio.shared.options import Options
 
-_LEAST_MERIT = 0.08  # so that a worker without luck is still tried now and then
+_LEAST_MERIT = 0.05  # so that a worker without luck is still tried now and then
+_FIRST_MERIT = 0.2
 _MEMORY = 0.6  # how much of its merit a worker keeps from one turn to the next
-_LEAST_REWARD = 0.3
+_LEAST_REWARD = 0.5
 _SHORTEST_TURN, _LONGEST_TURN, _TURNS_PER_RUN = 0.2, 5.0, 25
 _SECONDS_PER_LITERAL = 1e-7
 
@@ -30,7 +31,7 @@ class Schedule:
         self._shortest_turn = _SHORTEST_TURN + _SECONDS_PER_LITERAL * size
         self._began = self._gained_at = 0.0
         self._debt: dict[str, float] = {}
-        self._merit: defaultdict[str, float] = defaultdict(lambda: 0.5)
+        self._merit: defaultdict[str, float] = defaultdict(lambda: _FIRST_MERIT)
         self._cost_gain: defaultdict[str, float] = defaultdict(float)
         self._bound_gain: defaultdict[str, float] = defaultdict(float)
         self._par = 0.0  # the best recent rate of cost gain

@@ -12,6 +12,7 @@ from maxfolio.workers.sat.cdcl.oracle import CdclOracle
 from maxfolio.workers.steps import CALL_WORK, WORK_PER_SECOND, Steps
 
 _MOST_WORK = WORK_PER_SECOND // 3
+_MOST_TO_COMPARE = 200
 
 
 def exclusions(oracle: CdclOracle, targets: Literals) -> Steps[dict[int, set[int]]]:
@@ -41,7 +42,7 @@ def cliques(graph: dict[int, set[int]], is_open: Callable[[int], bool]) -> Itera
         while is_open(first):
             clique, common = [first], set(filter(is_open, graph[first]))
             while common:
-                if len(common) <= 64:
+                if len(common) <= _MOST_TO_COMPARE:
                     chosen = max(common, key=lambda other: len(common & graph[other]))
                 else:
                     chosen = min(common, key=lambda other: len(graph[other]))

@@ -23,6 +23,7 @@ from maxfolio.shared.arrays import HARD, Values
 class LocalSearch:
     state = cython.declare(FlipState, visibility="readonly")
     improved_at = cython.declare(i64, visibility="readonly")  # the step of the try's best model
+    models_met = cython.declare(i64, visibility="readonly")
     weighting: Weighting
     escape: Escape
     samples: i32
@@ -70,6 +71,7 @@ class LocalSearch:
         before: i64 = state.work
         while True:
             if not state.broken_hards:
+                self.models_met += 1
                 if state.cost < state.best_cost:
                     self.record()
                 if not state.broken_softs:

@@ -41,21 +41,30 @@ def tries(board: Board, search: LocalSearch, decimation: int) -> Steps[None]:
         else:
             search.restart(board.best.values)
         yield board.formula.size
-        yield from _one_try(board, search)
+        if not (yield from _one_try(board, search)):
+            return
         used = board.best
 
 
-def _one_try(board: Board, search: LocalSearch) -> Steps[None]:
+def _one_try(board: Board, search: LocalSearch) -> Steps[bool]:
+    """Returns False if the search has lost its way back to the hard clauses for good."""
     state, idle, known = search.state, 0, HARD
+    lost, is_fresh = 0, True
     patience = _PASSES_BEFORE_ADOPTING * board.formula.size
+    hopeless = WORK_PER_SECOND + 5 * patience
     while state.step - search.improved_at < board.options.try_flips:
+        met = search.models_met
         work = search.run(TICK_WORK)
+        lost, is_fresh = 0 if search.models_met > met and not is_fresh else lost + work, False
         idle = 0 if state.best_cost < known else idle + work
         known = state.best_cost
         if known < (board.best.cost if board.best else HARD):
             board.offer(board.formula.model(search.best_values()))
         yield work
+        if board.best and 0 < board.options.give_up * hopeless < lost:
+            return False
         patience -= work
         if (patience < 0 or not board.best) and (model := board.adopt(idle > _STALLED_AFTER)):
             search.restart(model.values)
-            patience, known = _PASSES_BEFORE_ADOPTING * board.formula.size, HARD
+            patience, known, is_fresh = _PASSES_BEFORE_ADOPTING * board.formula.size, HARD, True
+    return True

@@ -132,7 +132,8 @@ class Order:
         self.heap.pop_back()
         size: i32 = self.heap.size()
         at: i32 = 0
-        while (child := 2 * at + 1) < size:
+        while 2 * at + 1 < size:
+            child: i32 = 2 * at + 1
             child += child + 1 < size and activity[heap[child + 1]] > activity[heap[child]]
             if activity[heap[child]] <= activity[variable]:
                 break
