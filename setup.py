@@ -31,7 +31,9 @@ def kernels() -> list[Extension]:
             ".".join(path.relative_to(SOURCE).with_suffix("").parts),
             [str(path)],
             language="c++",
-            extra_compile_args=os.environ.get("MAXFOLIO_CFLAGS", "-O3 -g0 -Wno-sign-compare").split(),
+            extra_compile_args=os.environ.get(
+                "MAXFOLIO_CFLAGS", "-O3 -g0 -Wno-sign-compare"
+            ).split(),
         )
         for path in sorted(modules)
         if re.search(r"^(import|from) cython\b", path.read_text(encoding="utf-8"), re.MULTILINE)

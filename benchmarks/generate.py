@@ -1,6 +1,6 @@
 """Writes instances of kinds and sizes that public samples lack.
 
-    python benchmarks/generate.py timetable 1e6 timetable.wcnf
+python benchmarks/generate.py timetable 1e6 timetable.wcnf
 """
 
 import argparse
@@ -35,7 +35,9 @@ def exactly_one(choices: Numbers) -> Blocks:
     yield HARD, rows(-choices[:, one], -choices[:, other])
 
 
-def edges(random: Generator, nodes: int, count: int, reach: int | None = None) -> tuple[Numbers, Numbers]:
+def edges(
+    random: Generator, nodes: int, count: int, reach: int | None = None
+) -> tuple[Numbers, Numbers]:
     ends = random.integers(nodes, size=count)
     return ends, (ends + random.integers(1, min(reach or nodes, nodes), count)) % nodes
 

@@ -1,7 +1,7 @@
 """A solver's time to the first model, its memory, and how promptly it ends. Linux only.
 
-    python benchmarks/size.py 'maxfolio {}' 20 big.wcnf           ends it by SIGTERM after 20 s
-    python benchmarks/size.py 'maxfolio {} 20' 20 big.wcnf --wait  lets it end by itself
+python benchmarks/size.py 'maxfolio {}' 20 big.wcnf           ends it by SIGTERM after 20 s
+python benchmarks/size.py 'maxfolio {} 20' 20 big.wcnf --wait  lets it end by itself
 """
 
 import argparse
@@ -30,7 +30,9 @@ def megabytes(pid: int) -> float:
     total = 0
     for member in family(pid):
         with suppress(OSError, IndexError):
-            total += int(Path(f"/proc/{member}/smaps_rollup").read_text().split("Pss:")[1].split()[0])
+            total += int(
+                Path(f"/proc/{member}/smaps_rollup").read_text().split("Pss:")[1].split()[0]
+            )
     return total / 1024
 
 
@@ -60,7 +62,9 @@ def measure(command: list[str], seconds: float, wait: bool) -> str:
 
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawTextHelpFormatter
+    )
     parser.add_argument("command", help="with {} for the file")
     parser.add_argument("seconds", type=float)
     parser.add_argument("files", nargs="+", type=Path)

@@ -50,14 +50,18 @@ def our_flips(formula: Formula, seconds: float) -> tuple[float, int | None]:
     return rate, board.best.cost + formula.offset if board.best else None
 
 
-def peer_flips(command: str, formula: Formula, seconds: float, folder: Path) -> tuple[float, int | None]:
+def peer_flips(
+    command: str, formula: Formula, seconds: float, folder: Path
+) -> tuple[float, int | None]:
     top = formula.total_weight + 1
     weights = [top] * formula.hards + formula.weights.tolist()
     lines = (f"{w} {' '.join(map(str, formula.clause(at)))} 0\n" for at, w in enumerate(weights))
     path = folder / "old.wcnf"
     path.write_text(f"p wcnf {formula.variables} {formula.clauses} {top}\n{''.join(lines)}")
     words = [word.replace("{}", str(path)) for word in shlex.split(command)]
-    output = subprocess.run(["timeout", str(seconds), *words], capture_output=True, text=True).stdout
+    output = subprocess.run(
+        ["timeout", str(seconds), *words], capture_output=True, text=True
+    ).stdout
     ((flips, spent),) = re.findall(r"c flips (\d+) (\S+)", output)
     costs = [int(cost) + formula.offset for cost in re.findall(r"^o (\d+)$", output, re.MULTILINE)]
     return int(flips) / float(spent), min(costs, default=None)
@@ -91,7 +95,9 @@ def small_solves(count: int = 200, variables: int = 20) -> float:
 
 
 def main(given: argparse.Namespace, folder: Path) -> None:
-    files = given.files or [generate(k, 100_000, folder / k) for k in ("tree", "timetable", "colouring")]
+    files = given.files or [
+        generate(k, 100_000, folder / k) for k in ("tree", "timetable", "colouring")
+    ]
     ratios: dict[str, list[float]] = {"flips": [], "propagations": []}
     for file in files:
         formula, line = read_wcnf(file).instance.normalised(), f"{file.name[:40]:40}"
@@ -109,11 +115,15 @@ def main(given: argparse.Namespace, folder: Path) -> None:
         print(line, flush=True)
     for name, values in ratios.items():
         if values:
-            print(f"{name}: {geometric_mean(values):.2f} times the peer's, over {len(values)} files")
+            print(
+                f"{name}: {geometric_mean(values):.2f} times the peer's, over {len(values)} files"
+            )
     if "reading" in given.parts:
         large = generate("cover", 10**6, folder / "large.wcnf")
         ours, theirs = timed(lambda: read_wcnf(large)), timed(lambda: WCNF(from_file=str(large)))
-        print(f"reading a million clauses: {ours:.3f} s; PySAT {theirs:.2f} s, {theirs / ours:.0f} times as long")
+        print(
+            f"a million clauses: read in {ours:.3f} s, {theirs / ours:.0f} times as fast as PySAT"
+        )
     if "small" in given.parts:
         print(f"200 solves of 20 variables: {small_solves():.2f} s")
 

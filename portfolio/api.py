@@ -137,7 +137,9 @@ class _Call:
             raise TypeError(f"the callback must be a function, not {self._callback!r}")
         limits = Limits(
             given.get("time_limit"),
-            *(given.pop(name, None) for name in ("target", "gap", "memory_limit")),
+            given.pop("target", None),
+            given.pop("gap", None),
+            given.pop("memory_limit", None),
             awaits_start=start is not None,
         )
         load = loader(problem, start, given.pop("assume", ()), given.pop("strict", False))

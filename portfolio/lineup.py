@@ -4,15 +4,15 @@ from collections.abc import Mapping
 
 Settings = Mapping[str, object]
 
-DEFAULT = ("bmo", "satlike", "lns", "oll", "beaver", "bandmaxsat", "boosted", "anneal", "mip")
-"""The portfolio, in the order of first turns."""
+DEFAULT = ("bmo", "satlike", "lns", "oll", "beaver", "bandmaxsat", "boosted", "mip", "lns")
+"""The portfolio, in the order of first turns. Neighbourhood search can often use two cores."""
 
 SETTINGS: Mapping[str, Settings] = {
-    "lns": {"priority": 2},
+    "lns": {"priority": 1.2},
+    "oll": {"priority": 1.3},
     "beaver": {"priority": 0.6},
     "bandmaxsat": {"priority": 0.6},
     "boosted": {"priority": 0.6},
-    "anneal": {"priority": 0.5},
     "mip": {"priority": 0.4},
     "kissat": {"simplify": False},
     "walk": {"simplify": False},
@@ -22,11 +22,15 @@ SETTINGS: Mapping[str, Settings] = {
 IN_COMPANY: Settings = {"give_up": 1.5}
 """For every worker of the default portfolio, where others can use its time."""
 
-OPENING: Mapping[str, float] = {"bmo": 1, "kissat": 1.5, "walk": 0.5, "satlike": 0.3}
+OPENING: Mapping[str, float] = {"bmo": 1, "satlike": 0.4, "kissat": 1.5, "walk": 0.5}
 """Priorities until there is a first model."""
 
 VARIATIONS: Mapping[str, tuple[Settings, ...]] = {
-    "satlike": ({"weighting": "nuwls", "adopt": "stalled"}, {"weighting": "pms"}, {"adopt": "never"}),
+    "satlike": (
+        {"weighting": "nuwls", "adopt": "stalled"},
+        {"weighting": "pms"},
+        {"adopt": "never"},
+    ),
     "bandmaxsat": ({"adopt": "never"}, {"weighting": "nuwls"}, {"simplify": False}),
     "bmo": ({"adopt": "never"}, {"polosat": "weighted", "levels": 3}),
     "beaver": ({"polosat": "off"}, {"adopt": "stalled", "conflicts": 10_000}),

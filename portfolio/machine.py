@@ -13,9 +13,13 @@ _PAGE = os.sysconf("SC_PAGE_SIZE")
 
 def cores() -> int:
     """The CPUs that this process may use, by its affinity and its cgroups' quotas."""
-    count = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    count = (
+        len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    )
     quotas = [_words(group / "cpu.max") for group in _own_cgroups()]
-    quotas.append([w for f in ("quota", "period") for w in _words(_CGROUPS / f"cpu/cpu.cfs_{f}_us")])
+    quotas.append(
+        [w for f in ("quota", "period") for w in _words(_CGROUPS / f"cpu/cpu.cfs_{f}_us")]
+    )
     for quota in quotas:
         if len(quota) == 2 and quota[0].isdigit():
             count = min(count, max(1, int(quota[0]) // int(quota[1])))
@@ -46,7 +50,11 @@ def cpu_seconds(process: int) -> float | None:
 
 def processor() -> str:
     text = " ".join(_words(Path("/proc/cpuinfo")))
-    return match[1] if (match := re.search("model name : (.*?) stepping", text)) else platform.machine()
+    return (
+        match[1]
+        if (match := re.search("model name : (.*?) stepping", text))
+        else platform.machine()
+    )
 
 
 def _own_cgroups() -> Iterator[Path]:

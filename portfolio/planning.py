@@ -54,6 +54,7 @@ def make_plan(request: Request) -> Plan:
     cores = 2 if request.work_limit else operator.index(request.cores or machine.cores())
     is_default = request.workers is None
     names = list(lineup.DEFAULT if request.workers is None else request.workers)
+    names = list(dict.fromkeys(names)) if is_default and cores == 1 else names
     roles = _roles(request, names + _copies(names, cores) if is_default else names)
     helpers = _roles(request, [n for n in lineup.OPENING if is_default and n not in names])
     if request.work_limit:
@@ -126,7 +127,9 @@ def _preset_plan(request: Request, name: str) -> Plan:
 
     weighted, unweighted = timetable(preset.weighted), timetable(preset.unweighted)
     roles = tuple(_role(request, name, name, published) for name in strategies)
-    return Plan(roles, weighted, unweighted, 1, request.share, _options(published, "", request.options))
+    return Plan(
+        roles, weighted, unweighted, 1, request.share, _options(published, "", request.options)
+    )
 
 
 def _copies(names: list[str], cores: int) -> list[str]:

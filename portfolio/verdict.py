@@ -19,7 +19,7 @@ class Verdict:
 
 
 def judge(instance: Instance, solution: Solution) -> Verdict:
-    """Variables that no clause names may be left out, and more than the instance has are ignored."""
+    """Variables that no clause names may be left out, and any beyond the last are ignored."""
     if solution.literals is None:
         return Verdict()
     literals = instance.known(solution.literals)

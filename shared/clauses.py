@@ -117,7 +117,9 @@ class Normaliser:
         with cython.nogil:
             for i in range(chosen.shape[0]):
                 first: i64 = starts[chosen[i]]
-                size: i64 = self.copy(cython.address(literals[first]), starts[chosen[i] + 1] - first)
+                size: i64 = self.copy(
+                    cython.address(literals[first]), starts[chosen[i] + 1] - first
+                )
                 if size >= 0:
                     self.keep(size)
 
@@ -129,7 +131,9 @@ class Normaliser:
         with cython.nogil:
             for i in range(chosen.shape[0]):
                 first: i64 = starts[chosen[i]]
-                size: i64 = self.copy(cython.address(literals[first]), starts[chosen[i] + 1] - first)
+                size: i64 = self.copy(
+                    cython.address(literals[first]), starts[chosen[i] + 1] - first
+                )
                 if size == 0:
                     self.offset += weights[i]
                 elif size == 1:

@@ -71,7 +71,10 @@ def random_clause(r, variables, size):
 def random_case(seed, variables=9):
     r = random.Random(seed)
     weight = list(WEIGHTS.values())[seed % len(WEIGHTS)]
-    hard = [random_clause(r, variables, r.choice((2, 2, 3, 3, 4))) for _ in range(r.randint(0, 2 * variables))]
+    hard = [
+        random_clause(r, variables, r.choice((2, 2, 3, 3, 4)))
+        for _ in range(r.randint(0, 2 * variables))
+    ]
     sizes = r.choices((0, 1, 2, 3), (1, 30, 15, 5), k=r.randint(0, 3 * variables))
     return Case(variables, hard, [(weight(r), random_clause(r, variables, size)) for size in sizes])
 
@@ -101,6 +104,10 @@ def locked_case(bits=500):
     prize, easy = bits + 1, range(bits + 2, bits + 12)
     odd = [signs for signs in product((1, -1), repeat=4) if signs.count(-1) % 2]
     rows = [r.sample(key, 4) for _ in range(bits)]
-    hard = [[-prize, *(-s * x for s, x in zip(signs, row, strict=True))] for row in rows for signs in odd]
+    hard = [
+        [-prize, *(-s * x for s, x in zip(signs, row, strict=True))]
+        for row in rows
+        for signs in odd
+    ]
     case = Case(easy[-1], hard, [(1000, [prize]), *((1, [v]) for v in easy)])
     return case, [*key, prize, *(-v for v in easy)]

@@ -31,12 +31,17 @@ def folder(tmp_path):
 
 
 def test_the_exam_timetable(folder):
-    before, urgent, after = re.split(r"Now this matters most: (.*)", output([sys.executable, "examples/exam_timetable.py"], folder))
+    before, urgent, after = re.split(
+        r"Now this matters most: (.*)",
+        output([sys.executable, "examples/exam_timetable.py"], folder),
+    )
     assert f"not granted: {urgent}" in before and f"not granted: {urgent}" not in after
     for part in before, after:
         timetable = " ".join(re.findall(r"(?:morning|afternoon) +(.*)", part.replace("\n", " \n")))
         assert len(set(names := re.findall(r"\w+", timetable))) == len(names) == 12
-        assert sum(map(int, re.findall(r"\((\d+)\)", part))) == int(re.search(r"cost (\d+)", part)[1])
+        assert sum(map(int, re.findall(r"\((\d+)\)", part))) == int(
+            re.search(r"cost (\d+)", part)[1]
+        )
 
 
 def test_the_decision_tree(folder):
@@ -55,5 +60,9 @@ def test_python_in_the_docs_prints_what_its_comments_say(page, folder):
 def test_shell_sessions_in_the_docs(page, folder):
     for step in re.split(r"^\$ ", "".join(blocks(page, "console")), flags=re.MULTILINE)[1:]:
         line, _, promised = step.partition("\n")
-        pattern = re.escape(promised).replace(re.escape("...\n"), "(.*\n)*?").replace(re.escape("..."), ".*")
+        pattern = (
+            re.escape(promised)
+            .replace(re.escape("...\n"), "(.*\n)*?")
+            .replace(re.escape("..."), ".*")
+        )
         assert re.fullmatch(pattern, output(["sh", "-c", line], folder)), line

@@ -36,7 +36,6 @@ STRATEGIES = {
     "bmo": Strategy(".bmo:bmo", 40),
     "beaver": Strategy(".beaver:beaver", 40),
     "cluster": Strategy(".cluster:cluster", 40),
-    "anneal": Strategy(".anneal:anneal", 60),
     "lns": Strategy(".lns:lns", 60),
     "oll": Strategy(".oll:oll", 80, engine="cadical"),
     "boosted": Strategy(".boosted:boosted", 50),

@@ -26,14 +26,16 @@ def lns(board: Board) -> Steps[None]:
         return
     formula, options = board.formula, board.options.updated(_FOR_PARTS)
     neighbourhoods = Neighbourhoods(formula, board.random)
-    budget = least = _LEAST_BUDGET + 2 * formula.size
+    budget = least = _LEAST_BUDGET + 2.0 * formula.size
     usual_gain = 0.0
     while not board.is_settled:
         current = board.adopt(stalled=True) or current
         kind = neighbourhoods.choose(budget)
         image = neighbourhoods.substitution(kind, current)
         free = np.flatnonzero(np.abs(image) != TRUE)
-        part = Board(formula.substituted(image, len(free) - 1), options, board.new_seed(), board.clock)
+        part = Board(
+            formula.substituted(image, len(free) - 1), options, board.new_seed(), board.clock
+        )
         yield (overhead := 3 * formula.size + 30 * CALL_WORK)
         cost = current.cost + formula.offset - part.formula.offset
         _, work = yield from metered(at_most(budget, _solve(part, current.values[free], cost)))

@@ -5,12 +5,13 @@ It wins where the linear relaxation is tight: auctions, facility location, cover
 
 import numpy as np
 
-from maxfolio.shared.arrays import Values, unterminated
+from maxfolio.shared.arrays import Literals, Values, unterminated
+from maxfolio.shared.formula import Model
 from maxfolio.workers.board import Board
 from maxfolio.workers.exact.highs import Programme
 from maxfolio.workers.sat.clause_list import ClauseList
 from maxfolio.workers.sat.guided import first_model
-from maxfolio.workers.sat.loading import load_relaxed, with_targets
+from maxfolio.workers.sat.loading import load_relaxed
 from maxfolio.workers.steps import FLUSH, Steps
 
 
@@ -35,11 +36,16 @@ def mip(board: Board) -> Steps[None]:
 
     def foreign() -> Values | None:
         model = board.adopt(stalled=True)
-        return with_targets(model, targets) if model else None
+        return _with_targets(model, targets) if model else None
 
     programme.watch(on_solution, on_bound, foreign)
     yield FLUSH
-    values, bound = programme.solve(with_targets(board.best, targets))
+    values, bound = programme.solve(_with_targets(board.best, targets))
     if values is not None:
         on_solution(values)
     board.prove(bound)
+
+
+def _with_targets(model: Model, targets: Literals) -> Values:
+    """A model's values, followed by those of the variables that `load_relaxed` added."""
+    return np.concatenate([model.values, model.broken[targets >= len(model.values)]])

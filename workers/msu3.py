@@ -25,9 +25,13 @@ def msu3(board: Board) -> Steps[None]:
     while totalizer_size(counter.inputs, count + 1) <= options.encoding_limit:
         search.adopt(stalled=True)
         limit = [-counter.at_least(search.oracle, count + 1)] if count < counter.inputs else []
-        if (yield from search.query([*limit, *(-targets[~relaxed]).tolist()], None)) is not Answer.UNSAT:
+        if (
+            yield from search.query([*limit, *(-targets[~relaxed]).tolist()], None)
+        ) is not Answer.UNSAT:
             break
-        core = yield from minimised(search.oracle, last_core(search.oracle), options.minimise_conflicts)
+        core = yield from minimised(
+            search.oracle, last_core(search.oracle), options.minimise_conflicts
+        )
         new = np.isin(targets, core) & ~relaxed
         relaxed |= new
         counter += Totalizer.over(targets[new])

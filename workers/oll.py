@@ -7,6 +7,8 @@ Järvisalo, "Weight-Aware Core Extraction in SAT-Based MaxSAT Solving".
 
 from collections.abc import Callable
 
+import numpy as np
+
 from maxfolio.shared.arrays import HARD
 from maxfolio.workers.board import Board
 from maxfolio.workers.exact.cores import last_core, minimised
@@ -21,7 +23,7 @@ from maxfolio.workers.sat.oracle import Answer
 from maxfolio.workers.steps import CALL_WORK, Steps
 
 _LARGEST_TO_PROBE = 5_000_000
-_PATIENCE = 2.0  # seconds
+_PATIENCE = 2.5  # seconds
 
 
 def oll(board: Board) -> Steps[None]:
@@ -100,12 +102,14 @@ class CoreGuided:
                 output = None if is_last else int(hidden.counter.outputs[hidden.counted - 1])
 
     def _exclusions(self) -> Steps[dict[int, set[int]]]:
+        """Among the unit soft clauses: wanting a longer one seldom implies anything."""
         formula, prober = self.board.formula, self.oracle
-        if not self.board.options.at_most_ones or formula.size > _LARGEST_TO_PROBE:
+        own = self.search.targets[np.abs(self.search.targets) <= formula.variables]
+        if not self.board.options.at_most_ones or formula.size > _LARGEST_TO_PROBE or len(own) < 2:
             return {}
         if not isinstance(prober, CdclOracle):
             yield from load_relaxed(prober := CdclOracle(), formula)
-        return (yield from exclusions(prober, self.search.targets))
+        return (yield from exclusions(prober, own))
 
     def _pay_at_most_ones(self, graph: dict[int, set[int]], threshold: int) -> Steps[None]:
         for clique in cliques(graph, lambda term: self.objective.weight(term) >= threshold):

@@ -33,15 +33,30 @@ def bench(arguments: list[str], stop: Stop) -> int:
     each = "may be repeated"
     add("--config", metavar="NAME=OPTIONS", type=_named, action="append", help=f"ours; {each}")
     add("--preset", metavar="A,B", action="append", help="published solvers, by name")
-    add("--peer", metavar="NAME=COMMAND", type=_named, action="append", help=f"as in x='solver {{}} {{seconds}}'; {each}")
-    add("--peer-cores", metavar="NAME=N", type=_named, action="append", help="if it takes more than 1")
+    add(
+        "--peer",
+        metavar="NAME=COMMAND",
+        type=_named,
+        action="append",
+        help=f"as in x='solver {{}} {{seconds}}'; {each}",
+    )
+    add(
+        "--peer-cores",
+        metavar="NAME=N",
+        type=_named,
+        action="append",
+        help="if it takes more than 1",
+    )
     given = parser.parse_intermixed_args(arguments)
 
     def contenders(cores: int) -> list[Contender]:
         presets = [name for names in given.preset or () for name in names.split(",")]
         ours = [*(given.config or ()), *((name, ["--preset", name]) for name in presets)]
         widths = {name: int("".join(words)) for name, words in given.peer_cores or ()}
-        found = [_ours(name, words, given, cores) for name, words in ours or [("maxfolio", [])] * (not given.peer)]
+        found = [
+            _ours(name, words, given, cores)
+            for name, words in ours or [("maxfolio", [])] * (not given.peer)
+        ]
         for name, words in given.peer or ():
             if not any("{}" in word for word in words):
                 raise ValueError(f"the command of {name} needs {{}} where the file goes")
@@ -59,7 +74,9 @@ def compare(arguments: list[str], stop: Stop) -> int:
         "The cooperation experiment: the same workers with each kind of sharing, on the sequential "
         "schedule, and each alone. Writes DIR/report.html.",
     )
-    parser.add_argument("--workers", metavar="A,B", default=",".join(lineup.DEFAULT), help="default: %(default)s")
+    parser.add_argument(
+        "--workers", metavar="A,B", default=",".join(lineup.DEFAULT), help="default: %(default)s"
+    )
     parser.add_argument("--only", metavar="A,B", help="run just these, such as none,bounds,models")
     given = parser.parse_intermixed_args(arguments)
     _must_have("matplotlib", "report")
@@ -67,27 +84,36 @@ def compare(arguments: list[str], stop: Stop) -> int:
     def contenders(cores: int) -> list[Contender]:
         turn = max(0.2, given.time_limit / _TURNS_PER_RUN)
         team = ["--workers", given.workers, "--set", "adaptive=off", "--set", f"turn={turn:g}"]
-        plans = {share: [*team, "--share", share] for share in SHARES}
+        plans: dict[str, list[str]] = {share: [*team, "--share", share] for share in SHARES}
         plans["sequential"] = [*team, "--cores", "1"]
         plans |= {name: ["--workers", name, "--cores", "1"] for name in given.workers.split(",")}
         if unknown := set(chosen := given.only.split(",") if given.only else plans) - set(plans):
             raise ValueError(f"--only takes {', '.join(plans)}, not {min(unknown)}")
         return [_ours(name, plans[name], given, cores) for name in chosen]
 
-    return _run(parser, given, arguments, contenders, stop) or report([str(given.out.absolute())], stop)
+    return _run(parser, given, arguments, contenders, stop) or report(
+        [str(given.out.absolute())], stop
+    )
 
 
 def report(arguments: list[str], stop: Stop) -> int:
-    parser = argparse.ArgumentParser("maxfolio report", description="Draw a campaign or a trace as one page.")
+    parser = argparse.ArgumentParser(
+        "maxfolio report", description="Draw a campaign or a trace as one page."
+    )
     parser.add_argument("source", metavar="DIR_OR_TRACE", type=Path)
-    parser.add_argument("--out", metavar="FILE", type=Path, help="default: DIR/report.html, TRACE.html")
+    parser.add_argument(
+        "--out", metavar="FILE", type=Path, help="default: DIR/report.html, TRACE.html"
+    )
     given = parser.parse_args(arguments)
     _must_have("matplotlib", "report")
     stop.release()
     from maxfolio.portfolio.lab.report import campaign_of_trace, write_report
 
     source, is_folder = given.source, given.source.is_dir()
-    if not (campaign := store.load(source) if is_folder else campaign_of_trace(source)) or not campaign.outcomes:
+    if (
+        not (campaign := store.load(source) if is_folder else campaign_of_trace(source))
+        or not campaign.outcomes
+    ):
         raise InputError(located(str(source), None, "there is no finished run here"))
     page = given.out or (source / "report.html" if is_folder else Path(f"{source}.html"))
     if page.resolve() == source.resolve():
@@ -99,14 +125,22 @@ def report(arguments: list[str], stop: Stop) -> int:
 
 def _parser(name: str, description: str) -> argparse.ArgumentParser:
     epilog = "The same command resumes an interrupted campaign, or adds to a finished one."
-    parser = argparse.ArgumentParser(f"maxfolio {name}", None, description, epilog, allow_abbrev=False)
+    parser = argparse.ArgumentParser(
+        f"maxfolio {name}", None, description, epilog, allow_abbrev=False
+    )
     add = parser.add_argument
     add("paths", metavar="PATH", nargs="+", type=Path, help="instances, or folders of them")
     add("--time-limit", metavar="S", type=float, required=True, help="seconds for each run")
     add("--out", metavar="DIR", type=Path, required=True, help="where the results go")
     add("--seeds", metavar="N", type=int, default=1, help="run with the seeds 0 to N-1")
     add("--cores", metavar="N", type=int, help="in use at once, and for each parallel run")
-    add("--options", metavar="TEXT", type=shlex.split, default=[], help="for all our runs, as in --options='--set torc=off'")
+    add(
+        "--options",
+        metavar="TEXT",
+        type=shlex.split,
+        default=[],
+        help="for all our runs, as in --options='--set torc=off'",
+    )
     add("--best-known", metavar="CSV", type=Path, help="with the columns file and best_known")
     add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
     return parser
@@ -119,7 +153,12 @@ def _run(
     contenders_for: Callable[[int], list[Contender]],
     stop: Stop,
 ) -> int:
-    if not 0 < given.time_limit < math.inf or given.seeds < 1 or (given.cores or 1) < 1 or given.cores == 0:
+    if (
+        not 0 < given.time_limit < math.inf
+        or given.seeds < 1
+        or (given.cores or 1) < 1
+        or given.cores == 0
+    ):
         parser.error("the time limit, seeds and cores must be positive")
     files = find_instances(given.paths)
     known = read_best_known(given.best_known) if given.best_known else {}
@@ -139,7 +178,9 @@ def _run(
         with store.locked(given.out):
             instances = {name: describe(file, known) for name, file in files.items()}
             campaign = extended(given.out, given.time_limit, contenders, instances, arguments)
-            for progress in conduct(given.out, campaign, trials, files, executor, lambda: stop.is_asked):
+            for progress in conduct(
+                given.out, campaign, trials, files, executor, lambda: stop.is_asked
+            ):
                 console.say(_progress_line(progress), console.ERRORS)
             store.save_tables(given.out, scores := Scores(store.load(given.out) or campaign))
     console.say(tables.as_text(tables.summary(scores)))
@@ -169,7 +210,9 @@ def _checked(contenders: Sequence[Contender], widest: int) -> Sequence[Contender
         if contender.name in (other.name for other in contenders[:at]):
             raise ValueError(f"two contenders are named {contender.name}")
         if not 0 < contender.cores <= widest:
-            raise ValueError(f"{contender.name} takes {contender.cores} cores, of {widest} to be had")
+            raise ValueError(
+                f"{contender.name} takes {contender.cores} cores, of {widest} to be had"
+            )
     return contenders
 
 

@@ -26,7 +26,9 @@ def main() -> NoReturn:
         code = _failed(str(error))
     except OSError as error:
         cause = (error.strerror or str(error)).lower()
-        code = _failed(located(os.fsdecode(error.filename), None, cause) if error.filename else cause)
+        code = _failed(
+            located(os.fsdecode(error.filename), None, cause) if error.filename else cause
+        )
     except MemoryError:
         code = _failed("out of memory")
     if name != "solve":

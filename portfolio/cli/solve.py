@@ -36,7 +36,9 @@ def solve(arguments: list[str], stop: Stop) -> int:
         if given.file is None:
             raise ValueError("name a FILE to solve, or see --help")
         request, has_start = request_of(given), given.start is not None
-        limits = Limits(request.time_limit, given.target, given.gap, given.memory_limit, has_start, began)
+        limits = Limits(
+            request.time_limit, given.target, given.gap, given.memory_limit, has_start, began
+        )
         plan = make_plan(request)
     except ValueError as error:
         parser.error(str(error))
@@ -98,7 +100,12 @@ class Printer:
             lines = [protocol.conflict_comments(conflict)] if conflict else []
             lines += [protocol.clause_comments("broken", result.broken)] if given.broken else []
             lines.append(protocol.status_line(result))
-            if given.output and os.isatty(OUTPUT) and result.cost is not None and not self._is_unsaved:
+            if (
+                given.output
+                and os.isatty(OUTPUT)
+                and result.cost is not None
+                and not self._is_unsaved
+            ):
                 lines.append(f"c {located(str(given.output), None, 'holds the model')}\n".encode())
             else:
                 lines += protocol.model_line(result)
@@ -157,7 +164,9 @@ def _check_destinations(given: argparse.Namespace) -> None:
                 cause = f"this is {taken[str(real)]}, and would be overwritten"
             elif real.is_dir():
                 cause = "is a directory"
-            elif (real.is_file() or not os.path.exists(path)) and not os.access(real.parent, os.W_OK):
+            elif (real.is_file() or not os.path.exists(path)) and not os.access(
+                real.parent, os.W_OK
+            ):
                 cause = "its folder is missing or cannot be written to"
             if cause:
                 raise InputError(located(str(path), None, cause))

@@ -55,8 +55,9 @@ def attempt(
     outcome = Outcome(contender.name, trial.instance, trial.seed, host=platform.node())
     with tempfile.TemporaryDirectory(prefix="maxfolio-") as name:
         folder = Path(name)
-        if isinstance(content := instance, bytes):
-            (instance := folder / "received").write_bytes(content)
+        if isinstance(instance, bytes):
+            (folder / "received").write_bytes(instance)
+            instance = folder / "received"
         try:
             clauses = _plain_copy(instance, folder / "instance.wcnf")
         except InputError as error:
@@ -94,7 +95,9 @@ def _command(trial: Trial, folder: Path) -> list[str]:
     return [sys.executable, "-P", "-m", "maxfolio", file, seconds, *contender.words, *own]
 
 
-def _listen(command: list[str], seconds: float, folder: Path, is_cancelled: Callable[[], bool]) -> _Heard:
+def _listen(
+    command: list[str], seconds: float, folder: Path, is_cancelled: Callable[[], bool]
+) -> _Heard:
     quiet, pipe = subprocess.DEVNULL, subprocess.PIPE
     try:
         solver = subprocess.Popen(command, stdin=quiet, stdout=pipe, stderr=quiet, process_group=0)
@@ -112,7 +115,9 @@ def _listen(command: list[str], seconds: float, folder: Path, is_cancelled: Call
     return heard
 
 
-def _read(solver: "subprocess.Popen[bytes]", seconds: float, is_cancelled: Callable[[], bool]) -> _Heard:
+def _read(
+    solver: "subprocess.Popen[bytes]", seconds: float, is_cancelled: Callable[[], bool]
+) -> _Heard:
     assert solver.stdout
     heard, began, pending, size, is_warned = _Heard(), time.monotonic(), bytearray(), 0, False
     with selectors.DefaultSelector() as selector:

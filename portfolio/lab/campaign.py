@@ -81,7 +81,9 @@ def conduct(
             spent += trial.contender.cores
             left = sum(other.contender.cores for other in (*waiting, *running.values()))
             pace = min((time.monotonic() - began) / spent, 1.1 * trial.seconds / executor.cores)
-            yield Progress(outcome, len(trials) - len(waiting) - len(running), len(trials), left * pace)
+            yield Progress(
+                outcome, len(trials) - len(waiting) - len(running), len(trials), left * pace
+            )
         if is_cancelled():
             return
         free = executor.cores - sum(trial.contender.cores for trial in running.values())

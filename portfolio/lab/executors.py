@@ -73,7 +73,9 @@ class Cluster:
 
     def submit(self, trial: Trial, file: Path) -> Pending:
         resources = {_RESOURCE: trial.contender.cores}
-        return self._client.submit(attempt, trial, file.read_bytes(), resources=resources, pure=False)
+        return self._client.submit(
+            attempt, trial, file.read_bytes(), resources=resources, pure=False
+        )
 
     def close(self) -> None:
         self._client.close()

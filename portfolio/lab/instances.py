@@ -22,7 +22,9 @@ def find_instances(paths: Sequence[Path]) -> dict[str, Path]:
     for path in paths:
         found = [p for p in sorted(path.rglob("*")) if _INSTANCE.search(p.name) and p.is_file()]
         if not found and not path.is_file():
-            cause = "it holds no .wcnf or .cnf file" if path.is_dir() else "no such file or directory"
+            cause = (
+                "it holds no .wcnf or .cnf file" if path.is_dir() else "no such file or directory"
+            )
             raise InputError(located(str(path), None, cause))
         files |= {file.resolve(): file for file in found or [path]}
     counts = Counter(file.name for file in files.values())

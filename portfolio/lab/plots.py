@@ -4,6 +4,7 @@ import io
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from itertools import cycle
+from typing import Any
 
 import numpy as np
 from matplotlib import rc_context
@@ -57,9 +58,13 @@ def cost_over_time(run: Outcome, others: list[Outcome], end: float, colour: Colo
             _steps(axes, other.curve, end, color=_GREY, linewidth=0.8)
         _steps(axes, run.curve, end, color="#444444", linewidth=1)
         times, costs = [p.time for p in run.curve], [float(p.cost) for p in run.curve]
-        axes.scatter(times, costs, 16, [colour.get(p.worker, "#444444") for p in run.curve], zorder=3)
+        axes.scatter(
+            times, costs, 16, [colour.get(p.worker, "#444444") for p in run.curve], zorder=3
+        )
         _steps(axes, run.bounds, end, color="#444444", linewidth=1, linestyle="--")
-        if costs:  # the first models are often worse by orders of magnitude, and would hide the rest
+        if (
+            costs
+        ):  # the first models are often worse by orders of magnitude, and would hide the rest
             lower = float(run.bounds[-1].cost) if run.bounds else costs[-1]
             finals = [float(other.cost) for other in others if other.cost]
             top = max(min(costs[0], 3 * costs[-1] + 1), costs[-1] * 1.001 + 1)
@@ -79,7 +84,9 @@ def worker_shares(shares: Mapping[str, Mapping[str, float]], colour: Colours) ->
                 if own[worker] > 0.04:
                     middle = left + own[worker] / 2
                     place = len(shares) - 1 - list(shares).index(label)
-                    axes.text(middle, place, f"{own[worker]:.0%}", ha="center", va="center", color="w")
+                    axes.text(
+                        middle, place, f"{own[worker]:.0%}", ha="center", va="center", color="w"
+                    )
                 left += own[worker]
         axes.xaxis.set_major_formatter(PercentFormatter(1))
         axes.set_xlim(0, 1)
@@ -87,7 +94,7 @@ def worker_shares(shares: Mapping[str, Mapping[str, float]], colour: Colours) ->
     return svg.getvalue()
 
 
-def _steps(axes: Axes, points: list[Point], end: float, **style: object) -> None:
+def _steps(axes: Axes, points: list[Point], end: float, **style: Any) -> None:
     if points:
         values = [float(point.cost) for point in [*points, points[-1]]]
         times = [*(point.time for point in points), max(end, points[-1].time)]

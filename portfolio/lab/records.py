@@ -62,12 +62,16 @@ class Outcome:
 
     def take_trace(self, events: list[dict[str, Any]]) -> None:
         def points(kind: str, value: str) -> list[Point]:
-            return [Point(e["time"], str(e[value]), e["worker"]) for e in events if e["event"] == kind]
+            return [
+                Point(e["time"], str(e[value]), e["worker"]) for e in events if e["event"] == kind
+            ]
 
         self.curve, self.bounds = points("model", "cost"), points("bound", "bound")
         self.adoptions = [(e["worker"], e["source"]) for e in events if e["event"] == "adoption"]
         workers = events[-1]["workers"] if events[-1]["event"] == "end" else {}
-        self.workers = {name: own | {"seconds": float(own["seconds"])} for name, own in workers.items()}
+        self.workers = {
+            name: own | {"seconds": float(own["seconds"])} for name, own in workers.items()
+        }
 
 
 @dataclass

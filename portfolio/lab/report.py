@@ -35,7 +35,10 @@ def campaign_of_trace(path: Path) -> Campaign:
         name = next((str(e["name"]) for e in events if e["event"] == "read"), path.name)
         run = Outcome("maxfolio", name, 0, events[-1].get("status", "cut off"))
         run.take_trace(events)
-        run.cost, contender = run.curve[-1].cost if run.curve else None, Contender("maxfolio", [], events[0]["cores"])
+        run.cost, contender = (
+            run.curve[-1].cost if run.curve else None,
+            Contender("maxfolio", [], events[0]["cores"]),
+        )
     except KeyError as error:
         raise InputError(located(str(path), None, f"an event lacks its {error}")) from None
     return Campaign(max(events[-1]["time"], 0.001), {"maxfolio": contender}, outcomes=[run])
@@ -54,28 +57,42 @@ def write_report(scores: Scores, path: Path) -> None:
 def _sections(scores: Scores) -> Iterator[str]:
     if scores.campaign.invocations:
         yield from _comparison(scores)
-    workers = (name for run in scores.outcomes for name in [*run.workers, *(p.worker for p in run.curve)])
+    workers = (
+        name for run in scores.outcomes for name in [*run.workers, *(p.worker for p in run.curve)]
+    )
     colour = plots.colours(filter(None, workers))
     teams = [c for c, runs in scores.runs.items() if any(len(run.workers) > 1 for run in runs)]
     for config in teams:
         runs = scores.runs[config]
-        shares = {"CPU time": tables.shares(runs, "seconds"), "improvement": tables.shares(runs, "improvement")}
+        shares = {
+            "CPU time": tables.shares(runs, "seconds"),
+            "improvement": tables.shares(runs, "improvement"),
+        }
         yield f"<h2>Who did the work: {escape(config)}</h2>"
         yield _legend({name: code for name, code in colour.items() if name in shares["CPU time"]})
-        yield _image(plots.worker_shares(shares, colour), "Shares of the CPU time and the improvement")
+        yield _image(
+            plots.worker_shares(shares, colour), "Shares of the CPU time and the improvement"
+        )
         yield _table(tables.adoptions(runs)) if any(run.adoptions for run in runs) else ""
-    featured = max(teams or scores.runs, key=lambda c: sum(len(r.adoptions) for r in scores.runs[c]))
+    featured = max(
+        teams or scores.runs, key=lambda c: sum(len(r.adoptions) for r in scores.runs[c])
+    )
     yield from _instances(scores, featured, colour)
     if scores.campaign.invocations:
         yield from _setting(scores.campaign)
 
 
 def _comparison(scores: Scores) -> Iterator[str]:
-    instances, seeds = (len({getattr(run, k) for run in scores.outcomes}) for k in ("instance", "seed"))
-    yield f"<p>Instances: {instances}. Seeds: {seeds}. Time limit: {scores.campaign.time_limit:g} s. {_SCORE}</p>"
+    instances, seeds = (
+        len({getattr(run, k) for run in scores.outcomes}) for k in ("instance", "seed")
+    )
+    limit = scores.campaign.time_limit
+    yield f"<p>Instances: {instances}. Seeds: {seeds}. Time limit: {limit:g} s. {_SCORE}</p>"
     colour = plots.colours(scores.runs)
     yield f"<h2>Score over time</h2>{_legend(colour)}"
-    yield _image(plots.score_over_time(scores, colour), "The mean score of each configuration over time")
+    yield _image(
+        plots.score_over_time(scores, colour), "The mean score of each configuration over time"
+    )
     yield _table(tables.summary(scores))
     if len(scores.runs) > 1:
         yield f"<p>{_PAIRS}</p>"
@@ -92,7 +109,9 @@ def _instances(scores: Scores, featured: str, colour: plots.Colours) -> Iterator
     yield '<div class="grid">'
     for name in sorted({run.instance for run in scores.runs[featured]}):
         run = min((r for r in scores.runs[featured] if r.instance == name), key=lambda r: r.seed)
-        others = [r for r in scores.outcomes if (r.instance, r.seed) == (name, run.seed) and r is not run]
+        others = [
+            r for r in scores.outcomes if (r.instance, r.seed) == (name, run.seed) and r is not run
+        ]
         end = min(scores.campaign.time_limit, 1.1 * max(r.seconds for r in [run, *others]) or 1e9)
         facts = f"cost {run.cost}" if run.cost else "no model"
         facts += f", lower bound {run.bounds[-1].cost}" if run.bounds else ""
@@ -115,9 +134,12 @@ def _table(table: tables.Table) -> str:
 
 
 def _legend(colour: plots.Colours) -> str:
-    keys = (f'<span><i style="background:{c}"></i>{escape(name)}</span>' for name, c in colour.items())
+    keys = (
+        f'<span><i style="background:{c}"></i>{escape(name)}</span>' for name, c in colour.items()
+    )
     return f'<p class="legend">{" ".join(keys)}</p>'
 
 
 def _image(svg: str, description: str) -> str:
-    return f'<img alt="{description}" src="data:image/svg+xml;base64,{b64encode(svg.encode()).decode()}">'
+    data = b64encode(svg.encode()).decode()
+    return f'<img alt="{description}" src="data:image/svg+xml;base64,{data}">'

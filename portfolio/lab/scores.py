@@ -35,7 +35,13 @@ class Difference:
     def verdict(self) -> str:
         if self.interval is None:
             return "too few instances to tell"
-        return "better" if self.interval[0] > 0 else "worse" if self.interval[1] < 0 else "within noise"
+        return (
+            "better"
+            if self.interval[0] > 0
+            else "worse"
+            if self.interval[1] < 0
+            else "within noise"
+        )
 
 
 class Scores:
@@ -53,7 +59,9 @@ class Scores:
             if "best_known" in facts:
                 known = Fraction(facts["best_known"])
                 self.best[name] = min(known, self.best.get(name, known))
-        self.outcomes = [replace(run, fault=run.fault or self._lie(run)) for run in campaign.outcomes]
+        self.outcomes = [
+            replace(run, fault=run.fault or self._lie(run)) for run in campaign.outcomes
+        ]
         self.runs: dict[str, list[Outcome]] = {}
         for config in campaign.contenders:
             if own := [run for run in self.outcomes if run.config == config]:
@@ -104,7 +112,9 @@ class Scores:
         found = bisect_right(run.curve, moment, key=lambda point: point.time)
         if not found:
             return 0.0
-        return min(final, float(score(self.best[run.instance], Fraction(run.curve[found - 1].cost))))
+        return min(
+            final, float(score(self.best[run.instance], Fraction(run.curve[found - 1].cost)))
+        )
 
     def _lie(self, run: Outcome) -> str:
         """A claim that another run's checked model disproves."""

@@ -26,14 +26,18 @@ _RUN_COLUMNS = "config instance family seed status cost lower_bound score second
 @contextmanager
 def locked(folder: Path) -> Iterator[None]:
     if folder.is_dir() and any(folder.glob("*.csv")) and not (folder / _INDEX).exists():
-        raise InputError(located(str(folder), None, "this folder holds other tables; name a new one"))
+        raise InputError(
+            located(str(folder), None, "this folder holds other tables; name a new one")
+        )
     (folder / "runs").mkdir(parents=True, exist_ok=True)
     descriptor = os.open(folder / "runs", os.O_RDONLY)
     try:
         try:
             fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
         except BlockingIOError:
-            raise InputError(located(str(folder), None, "another campaign is running here")) from None
+            raise InputError(
+                located(str(folder), None, "another campaign is running here")
+            ) from None
         yield
     finally:
         os.close(descriptor)
@@ -87,7 +91,9 @@ def save_tables(folder: Path, scores: Scores) -> None:
 def _read(path: Path) -> dict[str, Any]:
     saved = json.loads(path.read_bytes())
     if (version := saved.pop("version")) != CAMPAIGN_VERSION:
-        raise InputError(located(str(path), None, f"format version {version} needs a newer Maxfolio"))
+        raise InputError(
+            located(str(path), None, f"format version {version} needs a newer Maxfolio")
+        )
     return saved
 
 
@@ -100,5 +106,7 @@ def _table(path: Path, columns: str, rows: Iterable[Iterable[object]]) -> None:
     writer = csv.writer(text := io.StringIO())
     writer.writerow(columns.split())
     for row in rows:
-        writer.writerow(f"'{c}" if isinstance(c, str) and c.startswith(_FORMULA_STARTS) else c for c in row)
+        writer.writerow(
+            f"'{c}" if isinstance(c, str) and c.startswith(_FORMULA_STARTS) else c for c in row
+        )
     replace_file(path, [text.getvalue().encode(errors="backslashreplace")])

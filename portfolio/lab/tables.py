@@ -22,8 +22,18 @@ def summary(scores: Scores) -> Table:
     for config, runs in scores.runs.items():
         proofs = sum(run.status in ("OPTIMUM", "UNSATISFIABLE") and not run.fault for run in runs)
         cores, faults = scores.campaign.contenders[config].cores, sum(bool(r.fault) for r in runs)
-        counts = [str(cores), str(len(runs)), f"{scores.mean(config):.4f}", str(proofs), str(faults)]
-        against = ["", "", "", "baseline"] if config == baseline else _cells(scores.difference(config, baseline))
+        counts = [
+            str(cores),
+            str(len(runs)),
+            f"{scores.mean(config):.4f}",
+            str(proofs),
+            str(faults),
+        ]
+        against = (
+            ["", "", "", "baseline"]
+            if config == baseline
+            else _cells(scores.difference(config, baseline))
+        )
         rows.append([config, *counts, *against])
     return rows
 
@@ -47,13 +57,19 @@ def families(scores: Scores) -> Table:
         names = {run.instance for run in runs}
         rows.append([family, str(len(names)), f"{fmean(map(scores.final, runs)):.4f}"])
         for difference in differences:
-            gaps = [gap for name, gap in difference.by_instance.items() if name in names] if difference else []
+            gaps = (
+                [gap for name, gap in difference.by_instance.items() if name in names]
+                if difference
+                else []
+            )
             rows[-1].append(f"{fmean(gaps):+.4f}" if gaps else "")
     return rows
 
 
 def faults(scores: Scores) -> Table:
-    rows = [[run.config, run.instance, str(run.seed), run.fault] for run in scores.outcomes if run.fault]
+    rows = [
+        [run.config, run.instance, str(run.seed), run.fault] for run in scores.outcomes if run.fault
+    ]
     return [["configuration", "instance", "seed", "fault"], *rows]
 
 

@@ -52,7 +52,10 @@ def linear(
     pairs = terms.items() if isinstance(terms, Mapping) else terms
     return Linear(
         tuple((literal, whole_number(factor, "a coefficient")) for literal, factor in pairs),
-        *(None if bound is None else whole_number(bound, "a bound") for bound in (at_least, at_most)),
+        *(
+            None if bound is None else whole_number(bound, "a bound")
+            for bound in (at_least, at_most)
+        ),
     )
 
 

@@ -31,7 +31,9 @@ class Literal:
         return self.number
 
     def __bool__(self) -> NoReturn:
-        raise TypeError(f"{self} has no value of its own: negate it with -x, read it with result[x]")
+        raise TypeError(
+            f"{self} has no value of its own: negate it with -x, read it with result[x]"
+        )
 
     def __repr__(self) -> str:
         return self.name if self.number > 0 else f"-{self.name}"
@@ -67,7 +69,9 @@ def exact_weight(value: Any) -> Cost:
     if isinstance(weight, Decimal) and not weight.is_finite():
         raise ValueError(f"a weight must be finite, not {value}; require what may not be broken")
     if weight < 0:
-        raise ValueError(f"negative weight {value}: put the positive weight on the opposite instead")
+        raise ValueError(
+            f"negative weight {value}: put the positive weight on the opposite instead"
+        )
     if weight > limits.MAX_WEIGHT:
         raise ValueError(f"weight {value} is above the limit of 2^63-1")
     if isinstance(weight, Decimal) and places(weight) > limits.MAX_DECIMAL_PLACES:

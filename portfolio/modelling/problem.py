@@ -81,7 +81,9 @@ class Problem:
         problem = cls()
         for _ in range(instance.declared):
             problem.variable()
-        for at, (weight, line) in enumerate(zip(instance.weights.tolist(), instance.lines, strict=True)):
+        for at, (weight, line) in enumerate(
+            zip(instance.weights.tolist(), instance.lines, strict=True)
+        ):
             if weight == HARD:
                 problem.require(instance.clause(at), name=f"line {line}")
             else:

@@ -120,7 +120,9 @@ class Coordinator:
         )
         if formula.has_empty_clause:
             incumbent.take_refutation("reader")
-        elif (start := prepared.start) and incumbent.take_model("start", start, incumbent.objection(start)):
+        elif (start := prepared.start) and incumbent.take_model(
+            "start", start, incumbent.objection(start)
+        ):
             journal.announce_model("start")
         return incumbent
 
@@ -143,14 +145,18 @@ class Coordinator:
             journal.announce_model(worker)
             schedule.note_gain(worker, inline.now(), cost=gain)
 
-        inbox = Inbox(incumbent, on_model, lambda w, gain: schedule.note_gain(w, inline.now(), 0, gain))
+        inbox = Inbox(
+            incumbent, on_model, lambda w, gain: schedule.note_gain(w, inline.now(), 0, gain)
+        )
         for worker, report in inline.reports(schedule, work):
             inbox.take(worker, report, at_once=True)
             if self._is_due():
                 break
 
     def _is_due(self) -> bool:
-        return self.is_interrupted or time.monotonic() >= self._limits.deadline or self._is_settled()
+        return (
+            self.is_interrupted or time.monotonic() >= self._limits.deadline or self._is_settled()
+        )
 
     def _is_settled(self) -> bool:
         if (incumbent := self._journal.incumbent) is None:

@@ -11,7 +11,7 @@ from maxfolio.shared.options import Options
 
 _INSPECT_EVERY = 0.1
 _PATIENCE, _PATIENCE_PER_LITERAL = 8.0, 1e-6
-_TURNS_BEFORE_USELESS = 4
+_TURNS_BEFORE_USELESS = 3
 
 
 class Crew:
@@ -58,7 +58,7 @@ class Crew:
             if member.state is State.AWAKE and self._must_yield(member, schedule, slots, now):
                 member.ask_to_pause()
         for name in schedule.ranked(self._waiting()) if len(self.running) < slots else ():
-            if len(self.running) < slots and self._prepare(self.members[name], schedule, now):
+            if len(self.running) < slots and self._prepare(self.members[name], schedule):
                 self.members[name].wake()
         if now > self._inspected_at + _INSPECT_EVERY:
             self._inspect(now)
@@ -82,25 +82,41 @@ class Crew:
         schedule.charge(member.name, now - member.turn_began, now)
         member.turn_began = now
         leaving = sum(other.state is State.PAUSING for other in self.running)
-        return dismissed or member.name not in schedule.ranked([member.name, *self._waiting()])[: leaving + 1]
+        return (
+            dismissed
+            or member.name not in schedule.ranked([member.name, *self._waiting()])[: leaving + 1]
+        )
 
-    def _prepare(self, member: Member, schedule: Schedule, now: float) -> bool:
-        """See that it has a process, if need be at the cost of a sleeper that is of no use."""
+    def _prepare(self, member: Member, schedule: Schedule) -> bool:
+        """See that it has a process."""
         if member.state is State.ABSENT:
-            everyone = self.members.values()
-            sleepers = sorted((m for m in everyone if m.state is State.ASLEEP), key=lambda m: m.gained_at)
-            stale = now - _TURNS_BEFORE_USELESS * schedule.turn_length(now)
-            useless = [m for m in sleepers if not schedule.takes_part(m.name) or m.gained_at < stale]
-            while not self._memory.admits(member.role, everyone):
-                if not self._memory.admits(member.role, []):
-                    self._refuse(member)
-                    return False
-                if not useless or not self._memory.admits(member.role, set(everyone) - set(useless)):
-                    schedule.pass_over(member.name)
-                    return False
-                useless.pop(0).end("its memory is needed", for_good=False)
-            self._brief(member)
+            if self._briefing(member, member.role.options) is None:
+                member.end("too large")
+            elif not self._memory.admits(member.role, []):
+                self._refuse(member)
+            elif self._make_room(member, schedule):
+                self._brief(member)
+            else:
+                schedule.pass_over(member.name)
         return member.state is State.ASLEEP
+
+    def _make_room(self, member: Member, schedule: Schedule) -> bool:
+        """If need be at the cost of sleepers that are of no use."""
+        everyone = self.members.values()
+        useless = [
+            other
+            for other in sorted(everyone, key=lambda other: other.fruitless_turns)
+            if other.state is State.ASLEEP
+            and (
+                other.fruitless_turns >= _TURNS_BEFORE_USELESS
+                or not schedule.takes_part(other.name)
+            )
+        ]
+        if not self._memory.admits(member.role, set(everyone) - set(useless)):
+            return False
+        while useless and not self._memory.admits(member.role, everyone):
+            useless.pop().end("its memory is needed", for_good=False)
+        return True
 
     def _brief(self, member: Member) -> None:
         options = self._memory.fitted(member.role, self.members.values())
@@ -120,7 +136,9 @@ class Crew:
         self._inspected_at = now
         self.bury(wait=False)
         for member in self.running:  # by inspections, not the clock, which also runs during Ctrl-Z
-            member.check_pulse(_INSPECT_EVERY, _PATIENCE + _PATIENCE_PER_LITERAL * self._memory.size)
+            member.check_pulse(
+                _INSPECT_EVERY, _PATIENCE + _PATIENCE_PER_LITERAL * self._memory.size
+            )
         live = [member for member in self.members.values() if member.process]
         if live and self._memory.used(live) > self._memory.limit:
             largest = max(live, key=lambda member: member.process.memory() if member.process else 0)

@@ -11,7 +11,7 @@ _CHECKED_AT_ONCE = 1_000_000  # literals; checking so many takes a millisecond o
 
 
 class Inbox:
-    """`on_model` and `on_bound` get the worker and the share of the cost or gap that it took off."""
+    """`on_model` and `on_bound` get the worker, and the share that it took off the cost or gap."""
 
     def __init__(
         self,

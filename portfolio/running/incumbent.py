@@ -98,10 +98,14 @@ class Incumbent:
     def _expose_false_claims(self) -> None:
         if (cost := self.cost) is not None:
             for worker in list(self._refuters):
-                self._distrust(worker, "called the hard clauses unsatisfiable, but they have a model")
+                self._distrust(
+                    worker, "called the hard clauses unsatisfiable, but they have a model"
+                )
             for worker, bound in list(self._bounds.items()):
                 if bound > cost:
-                    self._distrust(worker, f"claimed the bound {bound} above the checked cost {cost}")
+                    self._distrust(
+                        worker, f"claimed the bound {bound} above the checked cost {cost}"
+                    )
 
     def _distrust(self, worker: str, reason: str) -> None:
         self._distrusted.add(worker)

@@ -46,7 +46,10 @@ class Inline:
                 return
             name = schedule.ranked(alive)[0]
             assignment, had_model = self._assignment(name), bool(self._incumbent.best)
-            end = min(limit, self.work.total() + _TURN_SHARE * schedule.turn_length(began) * WORK_PER_SECOND)
+            end = min(
+                limit,
+                self.work.total() + _TURN_SHARE * schedule.turn_length(began) * WORK_PER_SECOND,
+            )
             while self.work.total() < end and had_model == bool(self._incumbent.best):
                 assignment.hear(shared(self._incumbent, self._share, to_newcomer=True))
                 cpu = time.thread_time()

@@ -42,8 +42,8 @@ class Member:
         self.corpses: list[WorkerProcess] = []
         self.failures = 0
         self.turn_began = 0.0
-        self.gained_at = 0.0
-        """When it last improved a bound, or else was started."""
+        self.fruitless_turns = 0
+        """Since it last improved a bound, or else was started."""
         self._loop, self._clock, self._emit, self._on_report = loop, clock, emit, on_report
         self._channel: Channel | None = None
         self._turn = 0
@@ -70,7 +70,7 @@ class Member:
         except OSError as error:
             return self.fail(f"could not be started ({error.strerror})")
         self._channel = Channel(self._loop, self.process.connection, self._receive, self._ended)
-        self.state, self.gained_at = State.ASLEEP, self._clock()
+        self.state, self.fruitless_turns = State.ASLEEP, 0
 
     def tell(self, orders: Orders) -> None:
         """A sleeper's orders wait for its next turn, so that it wakes to the latest."""
@@ -83,6 +83,7 @@ class Member:
         if self.process:
             self.state, self._turn = State.AWAKE, self._turn + 1
             self.turn_began = self._clock()
+            self.fruitless_turns += 1
             self.tell({"turn": self._turn})
             if self._is_stopped:
                 self.process.resume()

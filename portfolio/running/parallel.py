@@ -25,7 +25,8 @@ from maxfolio.shared.options import Options
 SIMPLIFIER = "simplifier"
 
 _LAST_CALL, _LAST_CALL_IF_SENDING = 0.03, 0.25
-_HEAD_START = 0.5  # seconds in which a lone core looks for a model before it simplifies
+_SIMPLIFIED_WHILE_WORKERS_START = 1_000_000  # literals
+_HEAD_START_TURNS = 3  # in which all cores look for a model before one of them simplifies
 
 
 class Parallel:
@@ -48,7 +49,11 @@ class Parallel:
         self._crew.launch_early(first)
 
     async def search(
-        self, formula: Formula, incumbent: Incumbent, side_seconds: float, is_due: Callable[[], bool]
+        self,
+        formula: Formula,
+        incumbent: Incumbent,
+        side_seconds: float,
+        is_due: Callable[[], bool],
     ) -> None:
         """Direct the workers until they are all done or the run `is_due` to end."""
         plan, journal, crew = self._plan, self._journal, self._crew
@@ -62,12 +67,14 @@ class Parallel:
         self._schedule = schedule = Schedule(timetable, plan.options, formula.size, journal.emit)
         self._inbox = inbox = Inbox(incumbent, self._on_model, self._on_bound)
         wanted = plan.options.simplify and any(role.options.simplify for role in plan.roles)
-        simplify_at = journal.now() + _HEAD_START if wanted else None
+        is_free = plan.cores > 1 and formula.size < _SIMPLIFIED_WHILE_WORKERS_START
+        head_start = 0 if is_free else _HEAD_START_TURNS * schedule.turn_length(0)
+        simplify_at = journal.now() + head_start if wanted else None
         while not is_due():
             if not schedule.advance(now := journal.now(), bool(incumbent.best), crew.alive):
                 if not inbox.is_busy:
                     break
-            elif simplify_at and (plan.cores > 1 or incumbent.best or now > simplify_at):
+            elif simplify_at and (incumbent.best or now >= simplify_at):
                 simplify_at = None
                 self._start_simplifier(side_seconds)
                 continue
@@ -149,9 +156,9 @@ class Parallel:
         self._note_gain(worker, bound=gain)
 
     def _note_gain(self, worker: str, cost: float = 0, bound: float = 0) -> None:
-        self._schedule.note_gain(worker, now := self._journal.now(), cost, bound)
+        self._schedule.note_gain(worker, self._journal.now(), cost, bound)
         if worker in self._crew.members:
-            self._crew.members[worker].gained_at = now
+            self._crew.members[worker].fruitless_turns = 0
         self._alarm.ring()
 
     def _start_simplifier(self, seconds: float) -> None:

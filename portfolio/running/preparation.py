@@ -26,10 +26,14 @@ class Prepared:
 
 def side_seconds(time_limit: float | None) -> float:
     """What completing a start, and what simplifying, may each take."""
-    return _LONGEST_STEP if time_limit is None else min(_LONGEST_STEP, _SHARE_OF_THE_TIME * time_limit)
+    return (
+        _LONGEST_STEP if time_limit is None else min(_LONGEST_STEP, _SHARE_OF_THE_TIME * time_limit)
+    )
 
 
-def prepare(load: Loader, memory: float, seconds: float, checkpoint: Callable[[], None]) -> Prepared:
+def prepare(
+    load: Loader, memory: float, seconds: float, checkpoint: Callable[[], None]
+) -> Prepared:
     loaded = load(memory, checkpoint)
     formula = loaded.instance.normalised()
     if formula.has_empty_clause or loaded.start is None:

@@ -14,6 +14,7 @@ _MEMORY = 0.6  # how much of its merit a worker keeps from one turn to the next
 _LEAST_REWARD = 0.5
 _SHORTEST_TURN, _LONGEST_TURN, _TURNS_PER_RUN = 0.2, 5.0, 25
 _SECONDS_PER_LITERAL = 1e-7
+_STAGGER = 0.5  # turns of debt for each place in the queue, so that early gains are followed up
 
 
 class Schedule:
@@ -43,7 +44,10 @@ class Schedule:
                 return False
             self.phase = phase = self._once.pop(0) if self._once else next(self._cycle)
             self._began = self._gained_at = now
-            self._debt = dict.fromkeys(phase.priorities, 0.0)
+            self._debt = {
+                name: place * _STAGGER * self._shortest_turn
+                for place, name in enumerate(phase.priorities)
+            }
             if not self._is_over(phase, now, has_model, alive):
                 self._emit("phase", name=phase.name, workers=list(phase.priorities))
         return True
@@ -61,7 +65,9 @@ class Schedule:
         return sorted((name for name in self._debt if name in wanted), key=self._debt.__getitem__)
 
     def turn_length(self, now: float) -> float:
-        return self._options.turn or max(self._shortest_turn, min(now / _TURNS_PER_RUN, _LONGEST_TURN))
+        return self._options.turn or max(
+            self._shortest_turn, min(now / _TURNS_PER_RUN, _LONGEST_TURN)
+        )
 
     def note_gain(self, name: str, now: float, cost: float = 0, bound: float = 0) -> None:
         """Gains are shares: of the cost before, and of the gap before."""
@@ -73,7 +79,9 @@ class Schedule:
         """Settle a turn."""
         seconds = max(seconds, 1e-3)
         if self._options.adaptive:
-            self._merit[name] += (1 - _MEMORY) * (self._reward(name, seconds, now) - self._merit[name])
+            self._merit[name] += (1 - _MEMORY) * (
+                self._reward(name, seconds, now) - self._merit[name]
+            )
         if self.phase and name in self._debt:
             weight = self.phase.priorities[name] * (_LEAST_MERIT + self._merit[name])
             self._debt[name] += seconds / weight
@@ -87,7 +95,7 @@ class Schedule:
         self._par = max(rate, self._par / 2)
         for_cost = max(_LEAST_REWARD, rate / self._par) if rate else 0
         for_bound = self._bound_gain.pop(name, 0) / seconds * now  # 1: the gap closes by 2 * now
-        return min(1.0, max(for_cost, for_bound))
+        return min(1.0, max(for_cost, for_bound**2))
 
     def _is_over(self, phase: Phase, now: float, has_model: bool, alive: Collection[str]) -> bool:
         if (phase.until_model and has_model) or not any(n in alive for n in phase.priorities):

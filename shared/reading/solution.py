@@ -59,7 +59,9 @@ def parse_solution(name: str, content: bytes) -> Solution:
     if not rows:
         return Solution(None, cost, status)
     if not (bits := b"".join(row for _, row in rows)).translate(None, b"01"):
-        return Solution(as_literals(np.frombuffer(b"0" + bits, np.uint8) & 1), cost, status, True)
+        return Solution(
+            as_literals(np.frombuffer(b"0" + bits, np.uint8) & np.uint8(1)), cost, status, True
+        )
     return Solution(_literals(name, rows), cost, status)
 
 
@@ -95,7 +97,9 @@ def _from_json(name: str, content: bytes) -> Solution:
     if not isinstance(model := saved.get("model", 0), list | None):
         _fail(name, None, 'this JSON has no "model" list')
     cost = _COST.fullmatch(str(saved.get("cost")).encode())
-    literals = None if model is None else _literals(name, [(1, " ".join(map(ascii, model)).encode())])
+    literals = (
+        None if model is None else _literals(name, [(1, " ".join(map(ascii, model)).encode())])
+    )
     return Solution(literals, Fraction(cost[0].decode()) if cost else None, saved.get("status"))
 
 

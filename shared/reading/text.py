@@ -70,10 +70,9 @@ def blocks(path: Path) -> Iterator[bytes]:
 def _decoded(path: Path) -> Iterator[bytes]:
     name, archive = display_name(path), None
     try:
-        with ExitStack() as stack:
-            stream: IO[bytes] = stack.enter_context(
-                open(0, "rb", closefd=False) if path == STANDARD_INPUT else open(path, "rb")
-            )
+        is_file = path != STANDARD_INPUT
+        with open(path if is_file else 0, "rb", closefd=is_file) as file, ExitStack() as stack:
+            stream: IO[bytes] = file
             head = stream.read(_HEAD_BYTES)
             for _ in range(_DEEPEST_NESTING):
                 if magic := next(filter(head.startswith, _ARCHIVES), None):

@@ -40,7 +40,7 @@ class _Header(NamedTuple):
     line: int
     variables: int
     clauses: int
-    top: Fraction | None
+    top: Fraction | None = None
 
 
 def read_wcnf(
@@ -66,7 +66,9 @@ def parse(
             if scanner.clauses > limits.MAX_CLAUSES:
                 grammar.fail(f"more than {limits.MAX_CLAUSES} clauses")
             if _PEAK_BYTES_PER_BYTE * sum(map(len, scanner.arrays)) > memory:
-                grammar.fail(f"too large for the {memory / 2**20:.0f} MB of memory that may be used")
+                grammar.fail(
+                    f"too large for the {memory / 2**20:.0f} MB of memory that may be used"
+                )
         return grammar.finish()
     finally:
         del grammar.scanner  # the two refer to each other, and the arrays may be huge
@@ -104,7 +106,7 @@ class Grammar:
             self.fail(f"{variables} variables are more than the limit of {limits.MAX_VARIABLE}")
         if top == [0]:
             self.fail("the header's top weight is 0, which would make every clause hard")
-        self._header = _Header(self.scanner.line, int(variables), int(clauses), *top or [None])
+        self._header = _Header(self.scanner.line, int(variables), int(clauses), *top)
         self.scanner.weighted = words[1] == b"wcnf"
         self.scanner.top = min(math.ceil(top[0]), HARD) if top else HARD
 

@@ -33,8 +33,16 @@ def file(tmp_path):
         ("4 0\n0 1 0\nh -1 0\n", "o 4\ns OPTIMUM FOUND\nv 0\n", 30),
         ("p wcnf 4 1 9\n9 2 0\n", "o 0\ns OPTIMUM FOUND\nv 0100\n", 30),
         ("h 1 0\n0.1 -1 0\n0.20 -1 0\n", "o 0.3\nc LB 0.3\ns OPTIMUM FOUND\nv 1\n", 30),
-        (f"h 1 0\n{2**63 - 1} -1 0\n{2**63 - 1} -1 0\n", f"o {2**64 - 2}\nc LB {2**64 - 2}\ns OPTIMUM FOUND\nv 1\n", 30),
-        ("p cnf 1 1\n1 0\n", "c plain CNF: every clause is soft, with weight 1\no 0\ns OPTIMUM FOUND\nv 1\n", 30),
+        (
+            f"h 1 0\n{2**63 - 1} -1 0\n{2**63 - 1} -1 0\n",
+            f"o {2**64 - 2}\nc LB {2**64 - 2}\ns OPTIMUM FOUND\nv 1\n",
+            30,
+        ),
+        (
+            "p cnf 1 1\n1 0\n",
+            "c plain CNF: every clause is soft, with weight 1\no 0\ns OPTIMUM FOUND\nv 1\n",
+            30,
+        ),
     ],
 )
 def test_corner_cases(file, text, ending, code):
@@ -86,7 +94,9 @@ def test_the_instance_is_never_overwritten(file, option):
 
 
 def test_lists_and_help():
-    assert [line.split()[0] for line in command("--list-presets").stdout.splitlines()] == list(PRESETS)
+    assert [line.split()[0] for line in command("--list-presets").stdout.splitlines()] == list(
+        PRESETS
+    )
     assert "torc" in command("--list-options").stdout
     text = command("--help", env=os.environ | {"COLUMNS": "100"}).stdout
     assert "exit codes" in text and len(text.splitlines()) < 70

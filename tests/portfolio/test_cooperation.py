@@ -37,7 +37,9 @@ def watch(path, until, start=None, **request):
 
 
 def named(seen, kind):
-    return [event.facts.get("worker") or event.facts["name"] for event in seen if event.kind == kind]
+    return [
+        event.facts.get("worker") or event.facts["name"] for event in seen if event.kind == kind
+    ]
 
 
 def awake_over_time(seen):
@@ -55,7 +57,9 @@ def test_workers_together_against_brute_force(tmp_path, seed):
     case = random_case(seed + 40, variables=11)
     workers = [FOUR, ["oll", "boosted", "satlike"], ["msu3", "mip", "ihs", "bmo"]][seed // 4]
     share = ["none", "bounds", "models", "models"][seed % 4]
-    result = maxfolio.solve(case.write(tmp_path), workers=workers, share=share, cores=1 + seed % 3, time_limit=PATIENCE)
+    result = maxfolio.solve(
+        case.write(tmp_path), workers=workers, share=share, cores=1 + seed % 3, time_limit=PATIENCE
+    )
     assert result.status == ("UNSATISFIABLE" if case.optimum is None else "OPTIMUM")
     assert result.cost == result.lower_bound == case.optimum
     assert case.optimum is None or case.cost(result.model) == case.optimum
@@ -84,7 +88,9 @@ def test_no_more_workers_are_awake_than_cores(stubborn, cores):
 @pytest.mark.parametrize("worker", FOUR)
 def test_a_worker_improves_on_a_model_that_it_could_not_find(tmp_path, worker):
     case, key = locked_case()
-    result = maxfolio.solve(case.write(tmp_path), start=key, workers=[worker], time_limit=PATIENCE, trace=tmp_path / "t")
+    result = maxfolio.solve(
+        case.write(tmp_path), start=key, workers=[worker], time_limit=PATIENCE, trace=tmp_path / "t"
+    )
     (adoption,) = events(tmp_path / "t", "adoption")
     assert (result.cost, adoption["worker"], adoption["source"]) == (0, worker, "start")
 
@@ -148,7 +154,9 @@ def test_a_pause_does_not_strand_a_large_model(tmp_path, enlist):
     (tmp_path / "f").write_text(f"h {' '.join(map(str, range(1, variables + 1)))} 0\n1 -1 0\n")
     workers = enlist("model_when_asked_to_pause", "long_call", foreign_code=True)
     options = {"turn": 0.02, "simplify": False}
-    seen = watch(tmp_path / "f", lambda seen: named(seen, "model"), workers=workers, cores=1, options=options)
+    seen = watch(
+        tmp_path / "f", lambda seen: named(seen, "model"), workers=workers, cores=1, options=options
+    )
     assert named(seen, "pause") and seen[-1].result.cost == 1 and seen[-1].result[variables]
 
 
@@ -156,7 +164,13 @@ def test_a_pause_does_not_strand_a_large_model(tmp_path, enlist):
 def test_a_preset_gives_a_right_answer(tmp_path, preset):
     case = random_case(len(preset) % 2, variables=12)
     timers = {"local_seconds": 0.05, "sat_seconds": 1, "options": {"try_flips": 1000}}
-    result = maxfolio.solve(case.write(tmp_path), preset=preset, time_limit=PATIENCE, callback=lambda _: "tt" not in preset, **timers)
+    result = maxfolio.solve(
+        case.write(tmp_path),
+        preset=preset,
+        time_limit=PATIENCE,
+        callback=lambda _: "tt" not in preset,
+        **timers,
+    )
     assert result.lower_bound <= case.optimum <= result.cost == case.cost(result.model)
     assert "tt" not in preset or result.cost < 2 * case.optimum + 2
 

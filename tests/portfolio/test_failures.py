@@ -36,7 +36,9 @@ def pids(trace):
         ("wrong_refutation", "but they have a model"),
     ],
 )
-def test_a_bad_worker_is_reported_and_retried_twice_at_most(stubborn, enlist, monkeypatch, villain, complaint):
+def test_a_bad_worker_is_reported_and_retried_twice_at_most(
+    stubborn, enlist, monkeypatch, villain, complaint
+):
     if villain == "hangs":
         monkeypatch.setattr(crew, "_PATIENCE", 1)
     case, path = stubborn
@@ -45,7 +47,9 @@ def test_a_bad_worker_is_reported_and_retried_twice_at_most(stubborn, enlist, mo
         result = maxfolio.solve(path, workers=enlist(villain), start=start, time_limit=PATIENCE)
     assert (result.status, result.cost, result.model) == ("SATISFIABLE", case.cost(start), start)
     assert result.lower_bound < result.cost and "going on without it" in str(said[-1].message)
-    assert result.workers[villain].failures == (1 if villain in ("wrong_bound", "wrong_refutation") else 3)
+    assert result.workers[villain].failures == (
+        1 if villain in ("wrong_bound", "wrong_refutation") else 3
+    )
     assert not children()
 
 
@@ -62,7 +66,9 @@ def test_a_worker_that_passes_the_memory_limit_is_ended(stubborn, enlist):
 
 
 def test_a_low_memory_limit_runs_fewer_workers(stubborn, tmp_path):
-    done = command(stubborn[1], 3, "--cores", 6, "--memory-limit", "130M", "--trace", tmp_path / "t")
+    done = command(
+        stubborn[1], 3, "--cores", 6, "--memory-limit", "130M", "--trace", tmp_path / "t"
+    )
     live, most = set(), 0
     for event in events(tmp_path / "t", "wake", "exit"):
         (live.add if event["event"] == "wake" else live.discard)(event["worker"])
@@ -71,13 +77,17 @@ def test_a_low_memory_limit_runs_fewer_workers(stubborn, tmp_path):
 
 
 def test_a_killed_worker_is_restarted(stubborn, tmp_path):
-    with running(stubborn[1], "--workers", "satlike", "--trace", (trace := tmp_path / "t")) as process:
+    with running(
+        stubborn[1], "--workers", "satlike", "--trace", (trace := tmp_path / "t")
+    ) as process:
         wait_for(lambda: events(trace, "model"))
         os.kill(*pids(trace), signal.SIGKILL)
         wait_for(lambda: len(pids(trace)) == 2)
         process.terminate()
         output, errors = process.communicate()
-    assert answer(stubborn[0], output)[0] == "SATISFIABLE" and "warning: worker satlike died" in errors
+    assert (
+        answer(stubborn[0], output)[0] == "SATISFIABLE" and "warning: worker satlike died" in errors
+    )
 
 
 @pytest.mark.parametrize("times", [1, 30])
@@ -107,7 +117,9 @@ def test_an_early_signal_gives_unknown(tmp_path, moment):
     path = "-" if moment == "reading" else pigeons(14).write(tmp_path)
     with running(path, "--trace", (trace := tmp_path / "t"), stdin=subprocess.PIPE) as process:
         kind = "start" if moment == "reading" else "wake"
-        wait_for(lambda: handles_sigterm(process.pid) if moment == "start-up" else events(trace, kind))
+        wait_for(
+            lambda: handles_sigterm(process.pid) if moment == "start-up" else events(trace, kind)
+        )
         process.terminate()
         assert (process.wait(PATIENCE), process.stdout.read()) == (0, "s UNKNOWN\n")
 
@@ -125,7 +137,14 @@ def test_signals_while_a_slow_reader_takes_the_model(tmp_path):
 
 
 def test_ctrl_z_stops_the_workers_and_fg_resumes_them(stubborn, tmp_path):
-    arguments = "--workers", "satlike,bandmaxsat", "--cores", 2, "--trace", (trace := tmp_path / "t")
+    arguments = (
+        "--workers",
+        "satlike,bandmaxsat",
+        "--cores",
+        2,
+        "--trace",
+        (trace := tmp_path / "t"),
+    )
     with running(stubborn[1], *arguments, process_group=0) as process:
         wait_for(lambda: len(pids(trace)) == 2 and events(trace, "model"))
         process.send_signal(signal.SIGTSTP)

@@ -55,7 +55,9 @@ def campaign_with(costs):
 
 
 def test_paired_differences():
-    scores = campaign_with({"base": [19] * 8, "good": [9] * 7 + [19], "mixed": [9, 9, 39, 39, 99, 19, 19, 19]})
+    scores = campaign_with(
+        {"base": [19] * 8, "good": [9] * 7 + [19], "mixed": [9, 9, 39, 39, 99, 19, 19, 19]}
+    )
     good, mixed = (scores.difference(name, "base") for name in ("good", "mixed"))
     assert (good.mean, good.wins, good.ties, good.losses) == (3.5 / 8, 7, 1, 0)
     assert (good.verdict, mixed.verdict) == ("better", "within noise")
@@ -81,7 +83,9 @@ def test_bad_solvers_become_marked_rows(bench, tmp_path):
         "best": (prints(r"o 3\ns OPTIMUM FOUND\nv 10\n"), ""),
     }
     words = [word for name, (script, _) in peers.items() for word in peer(name, script)]
-    assert command(*bench, "--time-limit", 2, *words, "--peer", "absent=/no/such {}").returncode == 0
+    assert (
+        command(*bench, "--time-limit", 2, *words, "--peer", "absent=/no/such {}").returncode == 0
+    )
     table = rows(tmp_path).set_index("config")
     for name, (_, fault) in peers.items():
         assert table.fault[name].startswith(fault) and bool(table.fault[name]) == bool(fault)
@@ -92,8 +96,23 @@ def test_bad_solvers_become_marked_rows(bench, tmp_path):
 
 def test_runs_never_take_more_than_the_cores(bench, tmp_path):
     log = tmp_path / "log"
-    peers = [peer(name, f"echo {n} >> {log}; sleep 0.2; echo -{n} >> {log}") for name, n in (("a", 1), ("b", 2))]
-    command(*bench, "--time-limit", PATIENCE, "--cores", 3, "--seeds", 4, *peers[0], *peers[1], "--peer-cores", "b=2")
+    peers = [
+        peer(name, f"echo {n} >> {log}; sleep 0.2; echo -{n} >> {log}")
+        for name, n in (("a", 1), ("b", 2))
+    ]
+    command(
+        *bench,
+        "--time-limit",
+        PATIENCE,
+        "--cores",
+        3,
+        "--seeds",
+        4,
+        *peers[0],
+        *peers[1],
+        "--peer-cores",
+        "b=2",
+    )
     busy = pandas.read_csv(log, header=None)[0].cumsum()
     assert len(busy) == 16 and busy.max() <= 3
 
@@ -101,7 +120,9 @@ def test_runs_never_take_more_than_the_cores(bench, tmp_path):
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGKILL])
 def test_a_campaign_resumes_without_repeating_or_losing_a_run(bench, tmp_path, number):
     log, gate = tmp_path / "log", tmp_path / "gate"
-    script = f"echo $1 >> {log}; [ $1 != 2 -o -e {gate} ] || {{ echo $$ > {tmp_path}/pid; sleep 1000; }}"
+    script = (
+        f"echo $1 >> {log}; [ $1 != 2 -o -e {gate} ] || {{ echo $$ > {tmp_path}/pid; sleep 1000; }}"
+    )
     arguments = *bench, "--time-limit", PATIENCE, "--cores", 1, "--seeds", 4, *peer("p", script)
     with running(*arguments) as process:
         pid = wait_for(lambda: (tmp_path / "pid").exists() and (tmp_path / "pid").read_text())
@@ -128,7 +149,9 @@ def test_compare_and_its_report_keep_text_as_text(tmp_path):
     assert "sequential" in done.stdout and "too few instances" in page
     assert "&lt;img src=x&gt;" in page and "<img src=x" not in page and "http" not in page
     for file in (tmp_path / "out").glob("*.csv"):
-        assert not any(c.startswith("=") for row in csv.reader(file.read_text().splitlines()) for c in row)
+        assert not any(
+            c.startswith("=") for row in csv.reader(file.read_text().splitlines()) for c in row
+        )
 
 
 def test_stored_results_of_format_1_still_open(tmp_path):
@@ -143,12 +166,18 @@ def test_stored_results_of_format_1_still_open(tmp_path):
 
 def test_a_cluster_survives_the_death_of_a_worker(bench, tmp_path):
     log, address = tmp_path / "log", tmp_path / "scheduler.json"
-    script = f"echo $1 $PPID >> {log}; mkdir {tmp_path}/first && sleep 1000; " + prints(r"o 3\nv 10\n")
+    script = f"echo $1 $PPID >> {log}; mkdir {tmp_path}/first && sleep 1000; " + prints(
+        r"o 3\nv 10\n"
+    )
     local = "--host", "127.0.0.1", "--no-dashboard", "--scheduler-file", address
     with ExitStack() as stack:
 
         def dask(*words):
-            process = subprocess.Popen([sys.executable, "-m", "dask", *map(str, words)], cwd=tmp_path, stderr=subprocess.DEVNULL)
+            process = subprocess.Popen(
+                [sys.executable, "-m", "dask", *map(str, words)],
+                cwd=tmp_path,
+                stderr=subprocess.DEVNULL,
+            )
             stack.callback(process.wait)
             stack.callback(process.kill)
             return process.pid
@@ -156,9 +185,14 @@ def test_a_cluster_survives_the_death_of_a_worker(bench, tmp_path):
         http = "--dashboard-address", "127.0.0.1:0"
         dask("scheduler", "--port", 0, *local, *http)
         wait_for(lambda: address.exists() and address.read_text().strip().endswith("}"))
-        workers = {dask("worker", *local, *http, "--no-nanny", "--nthreads", 2, "--resources", "cores=1") for _ in range(2)}
+        workers = {
+            dask("worker", *local, *http, "--no-nanny", "--nthreads", 2, "--resources", "cores=1")
+            for _ in range(2)
+        }
         options = "--scheduler", json.loads(address.read_text())["address"], "--config", "ours="
-        with running(*bench, "--time-limit", 2 * PATIENCE, "--seeds", 3, *peer("p", script), *options) as process:
+        with running(
+            *bench, "--time-limit", 2 * PATIENCE, "--seeds", 3, *peer("p", script), *options
+        ) as process:
             wait_for(lambda: log.exists() and len(log.read_text().splitlines()) == 3)
             stuck, victim = map(int, log.read_text().split()[:2])
             assert victim in workers
@@ -166,4 +200,6 @@ def test_a_cluster_survives_the_death_of_a_worker(bench, tmp_path):
             assert process.wait(2 * PATIENCE) == 0
     table = rows(tmp_path)
     assert table.cost.tolist() == [3] * 6 and set(table.fault) == {""}
-    assert sorted(int(line.split()[0]) for line in log.read_text().splitlines()) == sorted([0, 1, 2, stuck])
+    assert sorted(int(line.split()[0]) for line in log.read_text().splitlines()) == sorted(
+        [0, 1, 2, stuck]
+    )

@@ -66,7 +66,9 @@ def test_a_work_limit_and_a_seed_fix_the_model(stubborn):
 def test_in_a_running_event_loop(stubborn, tmp_path):
     async def main():
         found = asyncio.Event()
-        endless = asyncio.create_task(maxfolio.solve_async(stubborn[1], callback=lambda _: found.set()))
+        endless = asyncio.create_task(
+            maxfolio.solve_async(stubborn[1], callback=lambda _: found.set())
+        )
         assert (await maxfolio.solve_async(CASE.write(tmp_path))).cost == CASE.optimum
         assert maxfolio.solve(CASE.write(tmp_path), **IN_A_WORKER).cost == CASE.optimum
         await found.wait()
@@ -80,8 +82,12 @@ def test_in_a_running_event_loop(stubborn, tmp_path):
 
 def script(folder, text):
     CASE.write(folder)
-    (folder / "script.py").write_text(f"import maxfolio\nSETTINGS = {IN_A_WORKER}\n" + textwrap.dedent(text))
-    return subprocess.Popen([sys.executable, "script.py"], cwd=folder, stdout=subprocess.PIPE, text=True)
+    (folder / "script.py").write_text(
+        f"import maxfolio\nSETTINGS = {IN_A_WORKER}\n" + textwrap.dedent(text)
+    )
+    return subprocess.Popen(
+        [sys.executable, "script.py"], cwd=folder, stdout=subprocess.PIPE, text=True
+    )
 
 
 def test_in_an_unguarded_script_beside_modules_of_our_names(tmp_path):

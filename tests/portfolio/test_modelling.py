@@ -22,12 +22,16 @@ def random_constraint(r, variables, depth=0):
     if kind < 4:
         count = r.randint(0, 4)
         make, signs = [(at_most, (-1, 0)), (at_least, (0, 1)), (exactly, (0,))][kind - 1]
-        return make(count, literals), lambda model: np.sign(sum(x in model for x in literals) - count) in signs
+        return make(
+            count, literals
+        ), lambda model: np.sign(sum(x in model for x in literals) - count) in signs
     if kind == 4:
         scale = r.choice((9, 9, 10**15))
         terms = [(x, r.randint(-scale, scale)) for x in literals]
         least, most = r.randint(-2 * scale, 0), r.randint(-scale, 2 * scale)
-        return linear(terms, at_least=least, at_most=most), lambda model: least <= sum(c for x, c in terms if x in model) <= most
+        return linear(
+            terms, at_least=least, at_most=most
+        ), lambda model: least <= sum(c for x, c in terms if x in model) <= most
     members = [random_constraint(r, variables, depth + 1) for _ in range(r.randint(0, 3))]
     return group(c for c, _ in members), lambda model: all(keeps(model) for _, keeps in members)
 
@@ -84,7 +88,11 @@ def test_long_counts(count):
         (lambda p, x: p.prefer(x, -1), ValueError, "negative weight"),
         (lambda p, x: p.prefer(x, float("inf")), ValueError, "finite"),
         (lambda p, x: p.prefer(x, 2**63), ValueError, "above the limit"),
-        (lambda p, x: p.prefer(group([at_most(0, [x]), Problem().variable("x")])), ValueError, "another problem"),
+        (
+            lambda p, x: p.prefer(group([at_most(0, [x]), Problem().variable("x")])),
+            ValueError,
+            "another problem",
+        ),
         (lambda p, x: p.require(at_most([x], 1)), TypeError, "not iterable"),
         (lambda p, x: p.require(linear({x: 0.5}, at_most=1)), TypeError, "coefficient"),
         (lambda p, x: p.variable("x"), ValueError, "already"),

@@ -72,7 +72,9 @@ def test_plain_cnf_is_a_stream_of_soft_clauses(read):
 
 
 def test_decimal_weights_are_exact(read):
-    weights = [weight for weight, _ in listed(read("0.1 1 0\n2.25 2 0\n7 3 0\n1e-3 1 0\n").instance)]
+    weights = [
+        weight for weight, _ in listed(read("0.1 1 0\n2.25 2 0\n7 3 0\n1e-3 1 0\n").instance)
+    ]
     assert weights == [Decimal("0.1"), Decimal("2.25"), 7, Decimal("0.001")]
 
 
@@ -159,7 +161,9 @@ def test_damaged_text_is_read_or_refused():
         data = bytearray(r.choice([CLEAN, SAVED["old format"], "p cnf 2 1\n1 2 0\n"]).encode())
         for _ in range(r.randint(1, 3)):
             at = r.randrange(len(data))
-            data[at : at + r.randint(0, 2)] = r.choice([b"", b"9" * 21, *(bytes([c]) for c in b"hp%-.e0 \n\0")])
+            data[at : at + r.randint(0, 2)] = r.choice(
+                [b"", b"9" * 21, *(bytes([c]) for c in b"hp%-.e0 \n\0")]
+            )
         try:
             instance = parse("x", [bytes(data) + b"\n"]).instance
         except InputError:

@@ -18,7 +18,10 @@ def assert_consistent(state, formula):
         return [at for at, clause in enumerate(clauses) if model.isdisjoint(clause)]
 
     now, hards = broken(true), formula.hards
-    listed = [*state.broken[: state.broken_hards], *state.broken[hards : hards + state.broken_softs]]
+    listed = [
+        *state.broken[: state.broken_hards],
+        *state.broken[hards : hards + state.broken_softs],
+    ]
     assert sorted(listed) == now
     assert state.cost == sum(int(formula.weights[at - hards]) for at in now if at >= hards)
     scores = {

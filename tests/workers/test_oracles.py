@@ -33,7 +33,9 @@ def test_random_queries_agree_with_minisat(name, seed):
     oracle.new_variables(variables)
     for step in range(40):
         count = int(3.3 * variables) if step == 0 else r.choice((0, 0, 3))
-        new = [random_clause(r, variables, r.choices((2, 3, 7), (1, 30, 3))[0]) for _ in range(count)]
+        new = [
+            random_clause(r, variables, r.choices((2, 3, 7), (1, 30, 3))[0]) for _ in range(count)
+        ]
         if new:
             add(oracle, new)
             reference.append_formula(new)
@@ -41,7 +43,9 @@ def test_random_queries_agree_with_minisat(name, seed):
         some = np.array(random_clause(r, variables, 5), np.int32)
         oracle.prefer(some, r.random() < 0.5)
         oracle.bump(some, np.full(5, r.random() * 100))
-        assumed = assumed[: r.randint(0, len(assumed))] + random_clause(r, variables, r.randint(0, 3))
+        assumed = assumed[: r.randint(0, len(assumed))] + random_clause(
+            r, variables, r.randint(0, 3)
+        )
         budget = r.choice((None, None, 1, 5))
         answer = finish(oracle.solve(assumed, budget))
         if answer is Answer.SAT:
@@ -55,7 +59,9 @@ def test_random_queries_agree_with_minisat(name, seed):
 
 def propagates_to_conflict(clauses, true):
     while True:
-        rests = [[x for x in clause if -x not in true] for clause in clauses if true.isdisjoint(clause)]
+        rests = [
+            [x for x in clause if -x not in true] for clause in clauses if true.isdisjoint(clause)
+        ]
         if not all(rests):
             return True
         if not (unit := next((rest[0] for rest in rests if len(set(rest)) == 1), None)):

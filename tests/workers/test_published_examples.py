@@ -32,12 +32,22 @@ def worst_case(n):
 FIRST = Case(3, [], [(100, [1]), (100, [2]), (10, [3]), (9, [-1, -3]), (9, [-2, -3])])
 SECOND = Case(4, [], [(100, [1]), (100, [2]), (20, [3]), (10, [4]), (9, [-1, -4]), (9, [-2, -4])])
 COVER = Case(4, [[1, 2], [1, 3], [1, 4], [2, 3], [2, 4]], [(5 - v, [-v]) for v in range(1, 5)])
-TIED = Case(5, [], [(weight, [sign * v]) for v in range(1, 6) for weight, sign in ((100, 1), (1, -1))])
+TIED = Case(
+    5, [], [(weight, [sign * v]) for v in range(1, 6) for weight, sign in ((100, 1), (1, -1))]
+)
 
 
 @pytest.mark.parametrize(
     ("case", "optimum"),
-    [(FIRST, 10), (SECOND, 10), (worst_case(3), 8), (worst_case(4), 13), (worst_case(5), 19), (TIED, 5), (COVER, 6)],
+    [
+        (FIRST, 10),
+        (SECOND, 10),
+        (worst_case(3), 8),
+        (worst_case(4), 13),
+        (worst_case(5), 19),
+        (TIED, 5),
+        (COVER, 6),
+    ],
 )
 def test_optima(tmp_path, case, optimum):
     for settings in {}, {"workers": ["bmo"], "work_limit": 10**6}:
@@ -56,7 +66,11 @@ def test_the_levels_end_above_the_optimum_and_claim_nothing(case):
 
 def test_clusters():
     weights = np.array([1, 2, 3, 10, 12, 100], np.uint64)
-    assert [weights[group].tolist() for group in clusters(weights, 3)] == [[100], [10, 12], [1, 2, 3]]
+    assert [weights[group].tolist() for group in clusters(weights, 3)] == [
+        [100],
+        [10, 12],
+        [1, 2, 3],
+    ]
     assert substitute_weights(weights, 3).tolist() == [2, 2, 2, 11, 11, 100]
 
 

@@ -116,12 +116,18 @@ def test_together_against_rc2(seed):
     r = random.Random(seed)
     base = [0, 0, 2**53][seed % 3]
     hard = [random_clause(r, 28, 3) for _ in range(60)]
-    soft = [(base + r.randint(1, 1 + seed % 4 * 3), random_clause(r, 28, r.randint(1, 2))) for _ in range(60)]
+    soft = [
+        (base + r.randint(1, 1 + seed % 4 * 3), random_clause(r, 28, r.randint(1, 2)))
+        for _ in range(60)
+    ]
     case = Case(28, hard, soft)
     optimum = rc2_optimum(case)
     trials = [Trial(name, case, seed + at) for at, name in enumerate(STRATEGIES)]
     waiting = list(trials)
-    while any(not STRATEGIES[name].is_local and trial in waiting for name, trial in zip(STRATEGIES, trials, strict=True)):
+    while any(
+        not STRATEGIES[name].is_local and trial in waiting
+        for name, trial in zip(STRATEGIES, trials, strict=True)
+    ):
         trial, other = r.choice(waiting), r.choice(trials)
         if other.board.best and r.random() < 0.05:
             trial.hear(other.board.best.cost + other.offset, literals_of(other.board.best.values))

@@ -59,7 +59,7 @@ class Programme:
         """Hear of progress during `solve`, and hand in solutions found elsewhere."""
 
         def offer(event: highspy.HighsCallbackEvent) -> None:
-            if (values := better_solution()) is not None:
+            if event.data_in and (values := better_solution()) is not None:
                 event.data_in.user_has_solution = True
                 event.data_in.setSolution(values[1:].astype(np.float64))
 

@@ -23,7 +23,8 @@ from maxfolio.shared.arrays import Values
 
 OPEN = cython.declare(u8, 2)
 SATISFIED = cython.declare(i32, -1)
-SAMPLES = cython.declare(i32, 15)
+_SAMPLES = 15
+_SAMPLES_IF_LARGE, _LARGE = 2, 500_000  # variables; each sample then misses the cache
 
 
 def decimate(state: FlipState, longest: int) -> Values:
@@ -36,6 +37,7 @@ def decimate(state: FlipState, longest: int) -> Values:
 class Decimation:
     state: FlipState
     longest: i32
+    samples: i32
     value: U8s
     left: I32s  # for each clause its open literals, or SATISFIED
     gain: F64s  # for each literal the weight of the live soft clauses that hold it
@@ -43,6 +45,7 @@ class Decimation:
 
     def __init__(self, state: FlipState, longest: int) -> None:
         self.state, self.longest = state, longest
+        self.samples = _SAMPLES if state.variables < _LARGE else _SAMPLES_IF_LARGE
         self.value = np.full(state.variables + 1, OPEN, np.uint8)
         self.left = np.diff(state.starts).astype(np.int32)
         self.gain = np.zeros(2 * state.variables + 2)
@@ -72,7 +75,7 @@ class Decimation:
             queue: cython.pointer[vector[i32]] = cython.address(self.waiting[priority])
             best: i32 = 0
             drawn: i32 = 0
-            while not queue.empty() and drawn < SAMPLES:
+            while not queue.empty() and drawn < self.samples:
                 at: i32 = random_below(cython.address(self.state.seed), queue.size())
                 clause: i32 = queue[0][at]
                 if self.left[clause] != priority // 2 + 1:

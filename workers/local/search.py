@@ -42,7 +42,7 @@ class LocalSearch:
         greedy_noise: float = 0,
         tabu: int = 0,
     ) -> None:
-        """With no `samples` it never descends. A descent may not undo the last 0 to `tabu` flips."""
+        """With no `samples` it never descends. A descent cannot undo the last 0 to `tabu` flips."""
         self.state, self.weighting, self.escape = state, weighting, escape
         self.samples, self.greedy_noise, self.tabu = samples, greedy_noise, tabu
         self.best = np.zeros(state.variables + 1, np.uint8)

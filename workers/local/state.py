@@ -146,7 +146,9 @@ class FlipState:
         seed = self.seed
         best: i32 = 0
         for at in range(min(samples, self.good_count)):
-            drawn: i32 = self.good[at if few else random_below(cython.address(seed), self.good_count)]
+            drawn: i32 = self.good[
+                at if few else random_below(cython.address(seed), self.good_count)
+            ]
             if (not best or self.is_better(drawn, best)) and self.stamp[drawn] <= newest:
                 best = drawn
         self.seed = seed

@@ -1,1 +1,1 @@
-"""Moves from one model to another nearby, which touch only a part of the formula."""
+"""The neighbourhoods of large neighbourhood search."""

@@ -47,7 +47,7 @@ class Regions:
         region = np.zeros(self.state.variables + 1, np.uint8)
         inside: U8s = region
         is_met: U8s = np.zeros(self.starts.shape[0], np.uint8)
-        queue: vector[i32]
+        queue: vector[i32] = vector[i32]()
         is_queued: U8s = np.zeros(self.state.variables + 1, np.uint8)
         for at in range(seeds.shape[0]):
             queue.push_back(seeds[at])

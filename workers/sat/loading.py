@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from maxfolio.shared.arrays import Literals, Values, terminated
-from maxfolio.shared.formula import Formula, Model
+from maxfolio.shared.arrays import Literals, terminated
+from maxfolio.shared.formula import Formula
 from maxfolio.workers.sat.cdcl.oracle import CdclOracle
 from maxfolio.workers.sat.oracle import ClauseSink, Oracle
 from maxfolio.workers.steps import Steps
@@ -48,8 +48,3 @@ def load_relaxed(oracle: ClauseSink, formula: Formula) -> Steps[Literals]:
         oracle.add_clauses(np.insert(literals, ends, endings.ravel()))
         yield 5 * len(literals) + len(long)
     return targets
-
-
-def with_targets(model: Model, targets: Literals) -> Values:
-    """A model's values, followed by those of the variables that `load_relaxed` added."""
-    return np.concatenate([model.values, model.broken[targets >= len(model.values)]])

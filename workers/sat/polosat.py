@@ -88,7 +88,11 @@ class Polosat:
             at, bad = bad[0], bad[1:]
             for hold in variant.queries:
                 held = hold(order, at)
-                wanted = [assumed, -targets[held[~model.broken[held]]], -targets[order[at : at + 1]]]
+                wanted = [
+                    assumed,
+                    -targets[held[~model.broken[held]]],
+                    -targets[order[at : at + 1]],
+                ]
                 found = yield from self._timed_query(np.concatenate(wanted))
                 if isinstance(found, Model):
                     bad = bad[found.broken[order[bad]]]

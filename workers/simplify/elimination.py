@@ -88,7 +88,7 @@ class Eliminator:
         found = np.empty(self.literals.size() + self.clauses.size(), np.int32)
         out: I32s = found
         size: i64 = 0
-        clause: Clause
+        clause = cython.declare(Clause)
         with cython.nogil:
             for clause in self.clauses:
                 if clause.size != GONE:

@@ -194,7 +194,7 @@ class Learner:
     def reduce(self) -> i32:
         """Forget three quarters of the clauses not used lately: those of most glue, then size."""
         state: Propagator = self.state
-        ranked: vector[i64]
+        ranked: vector[i64] = vector[i64]()
         clause: i32 = state.first_learnt
         while clause < cython.cast(i32, state.arena.size()):
             header: cython.p_int = state.arena.data() + clause
@@ -203,7 +203,9 @@ class Learner:
             if header[GLUE] & 3:
                 header[GLUE] -= 1
             elif header[GLUE] != PERMANENT and not lasting and not state.is_reason(clause):
-                ranked.push_back((min(glue, 0x7FFF) << 16 | min(header[SIZE], 0xFFFF)) << 32 | clause)
+                ranked.push_back(
+                    (min(glue, 0x7FFF) << 16 | min(header[SIZE], 0xFFFF)) << 32 | clause
+                )
             clause += HEADER + header[SIZE]
         sort(ranked.begin(), ranked.end())
         for at in range(ranked.size() // 4, ranked.size()):

@@ -82,8 +82,8 @@ class Order:
         """Merge the hot variables back, once the heap has cost more than that does."""
         if self.heap_steps < cython.cast(i32, self.calm.size() // 4 + 2 * self.hot.size()):
             return 0
-        ranked: vector[pair[f64, i32]]
-        merged: vector[i32]
+        ranked: vector[pair[f64, i32]] = vector[pair[f64, i32]]()
+        merged: vector[i32] = vector[i32]()
         variable: i32
         for variable in self.hot:
             ranked.push_back(pair[f64, i32](-self.activity[variable], variable))

@@ -184,8 +184,8 @@ class Propagator:
     def collect_garbage(self) -> i32:
         """Drop the doomed clauses. Only what lies behind `first_learnt` is touched."""
         start: i32 = self.first_learnt
-        tail: vector[i32]
-        touched: vector[cython.bint]
+        tail: vector[i32] = vector[i32]()
+        touched: vector[cython.bint] = vector[cython.bint]()
         touched.resize(self.value.size())
         tail.assign(self.arena.begin() + start, self.arena.end())
         clause: i32 = start

@@ -11,7 +11,7 @@ from maxfolio.shared.arrays import Literals, Weights
 
 def unary_sum(left: ReadI32s, right: ReadI32s, outputs: ReadI32s, done: i32) -> Literals:
     """Make `outputs[k - 1]` true when k inputs are, for each k above `done`."""
-    clauses: vector[i32]
+    clauses: vector[i32] = vector[i32]()
     total: i32
     for total in range(done + 1, outputs.shape[0] + 1):
         for i in range(max(0, total - right.shape[0]), min(total, left.shape[0]) + 1):
@@ -26,7 +26,7 @@ def unary_sum(left: ReadI32s, right: ReadI32s, outputs: ReadI32s, done: i32) -> 
 
 def reachable_sums(left: ReadU64s, right: ReadU64s, cap: u64) -> Weights:
     """The positive sums of at most one number of each side, rising, none above `cap`."""
-    sums: vector[u64]
+    sums: vector[u64] = vector[u64]()
     for i in range(-1, left.shape[0]):
         for j in range(-1 if i >= 0 else 0, right.shape[0]):
             sums.push_back(capped_sum(left[i] if i >= 0 else 0, right[j] if j >= 0 else 0, cap))
@@ -49,7 +49,7 @@ def weighted_sum(
     sums: ReadU64s,
 ) -> Literals:
     """Make the output of each sum true when a pair of inputs reaches it. The last is the cap."""
-    clauses: vector[i32]
+    clauses: vector[i32] = vector[i32]()
     cap: u64 = sums[sums.shape[0] - 1]
     for i in range(-1, left.shape[0]):
         at: i64 = 0
@@ -69,7 +69,7 @@ def weighted_sum(
 
 def adders(inputs: ReadI32s, width: i32, sums: ReadI32s, carries: ReadI32s) -> Literals:
     """Add each run of `width` inputs (2 or 3) into a sum bit and a carry bit."""
-    clauses: vector[i32]
+    clauses: vector[i32] = vector[i32]()
     for adder in range(sums.shape[0]):
         for signs in range(1 << width):  # bit k says whether input k is true
             ones: i32 = (signs & 1) + (signs >> 1 & 1) + (signs >> 2)
