@@ -86,4 +86,8 @@ def _with_start(loaded: Loaded, literals: Literals | None, start: "Start | None"
         name = text.display_name(start) if isinstance(start, str | os.PathLike) else "the start"
         cause = f"it sets variable {highest}, but the problem has only {loaded.instance.declared}"
         raise InputError(located(name, None, cause))
+    if literals is not None and isinstance(start, Result) and start._instance:
+        numbers = loaded.instance.numbers  # those that no clause named then were false
+        unnamed = np.setdiff1d(numbers[numbers <= start._instance.declared], start._instance.numbers)
+        literals = np.concatenate([literals, -unnamed])
     return replace(loaded, start=literals)

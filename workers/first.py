@@ -27,8 +27,13 @@ def walk(board: Board) -> Steps[None]:
 
     Without an objective every variable may be eliminated, which often undoes an encoding.
     """
+
+    def is_needless() -> bool:
+        board.exchange()
+        return board.upper <= board.formula.total_weight
+
     yield FLUSH
-    derived = simplify(board.formula.hard_part())
+    derived = simplify(board.formula.hard_part(), hurry=is_needless)
     hard = derived.formula
     if hard.has_empty_clause:
         return board.refute()

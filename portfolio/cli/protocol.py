@@ -1,5 +1,6 @@
 """A result as text: the MaxSAT Evaluation's lines, or JSON."""
 
+from collections.abc import Iterator
 from dataclasses import asdict
 
 from maxfolio.portfolio.events import to_json
@@ -14,6 +15,7 @@ EXIT_CODES = {
     Status.SATISFIABLE: 10,
     Status.UNKNOWN: 0,
 }
+_BLOCK = 1 << 16  # variables
 _LONGEST_SHOWN = 20  # literals of a clause in a comment
 
 
@@ -50,7 +52,7 @@ def conflict_comments(conflict: Conflict) -> bytes:
     return heading.encode() + clause_comments("conflict", conflict.rules)
 
 
-def as_json(result: Result, broken: bool, conflict: Conflict | None) -> bytes:
+def as_json(result: Result, broken: bool, conflict: Conflict | None) -> Iterator[bytes]:
     facts: dict[str, object] = {"version": JSON_VERSION}
     for name in "status", "cost", "lower_bound", "gap", "seconds", "interrupted":
         facts[name] = getattr(result, name)
@@ -60,4 +62,13 @@ def as_json(result: Result, broken: bool, conflict: Conflict | None) -> bytes:
     if conflict:
         facts["conflict"] = [asdict(clause) for clause in conflict.rules]
         facts["conflict_is_minimal"] = conflict.is_minimal
-    return f"{to_json(facts | {'model': result.model})}\n".encode()
+    if result.cost is None:
+        yield f"{to_json(facts | {'model': None})}\n".encode()
+        return
+    yield f'{to_json(facts)[:-1]}, "model": ['.encode()
+    values = result._all_values()
+    for first in range(1, len(values), _BLOCK):
+        block = values[first : first + _BLOCK].tolist()
+        words = (str(v if value else -v) for v, value in enumerate(block, first))
+        yield f"{', ' * (first > 1)}{', '.join(words)}".encode()
+    yield b"]}\n"

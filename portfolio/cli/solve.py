@@ -4,7 +4,7 @@ import argparse
 import errno
 import os
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import ExitStack
 from pathlib import Path
 
@@ -24,6 +24,7 @@ from maxfolio.shared.instance import cost_text
 from maxfolio.shared.writing import replace_file
 
 _OUTPUT_FAILED = 1
+_ONE_WRITE = 1 << 24  # bytes; a longer answer is not worth copying
 
 
 def solve(arguments: list[str], stop: Stop) -> int:
@@ -95,21 +96,19 @@ class Printer:
         given, self._complain = self._given, complain
         self._save(result)
         if given.json:
-            self._print(protocol.as_json(result, given.broken, conflict))
+            pieces: Iterable[bytes] = protocol.as_json(result, given.broken, conflict)
         else:
             lines = [protocol.conflict_comments(conflict)] if conflict else []
             lines += [protocol.clause_comments("broken", result.broken)] if given.broken else []
             lines.append(protocol.status_line(result))
-            if (
-                given.output
-                and os.isatty(OUTPUT)
-                and result.cost is not None
-                and not self._is_unsaved
-            ):
+            is_saved = given.output and result.cost is not None and not self._is_unsaved
+            if is_saved and os.isatty(OUTPUT):
                 lines.append(f"c {located(str(given.output), None, 'holds the model')}\n".encode())
             else:
                 lines += protocol.model_line(result)
-            self._print(b"".join(lines))
+            pieces = [b"".join(lines)] if sum(map(len, lines)) < _ONE_WRITE else lines
+        for piece in pieces:
+            self._print(piece)
         is_lost = self._is_unsaved if given.output else self._is_broken
         return _OUTPUT_FAILED if is_lost else protocol.EXIT_CODES[result.status]
 

@@ -19,6 +19,7 @@ def in_thread(call: Callable[[], T]) -> "asyncio.Future[T]":
     def settle(outcome: T | None, error: BaseException | None) -> None:
         if error and not future.done():
             future.set_exception(error)
+            future.exception()  # or asyncio complains if the run ends without looking
         elif not future.done():
             future.set_result(outcome)  # type: ignore[arg-type]
 

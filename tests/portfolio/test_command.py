@@ -154,3 +154,8 @@ def test_piped_output_loads_no_display_and_no_foreign_solver(tmp_path):
     imports = subprocess.run(arguments, capture_output=True, text=True, check=False).stderr
     loaded = {line.split()[-1].split(".")[0] for line in imports.splitlines()}
     assert "numpy" in loaded and not loaded & {"rich", "pysat", "highspy", "matplotlib"}
+
+
+def test_a_long_model_as_json(file):
+    model = json.loads(command(file("h 70000 0\nh 65537 0\n"), "--json").stdout)["model"]
+    assert model == [v if v in (65_537, 70_000) else -v for v in range(1, 70_001)]

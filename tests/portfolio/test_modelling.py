@@ -167,3 +167,13 @@ def test_an_explanation_names_assumptions_and_gives_up_in_time(tmp_path):
     names = [rule.name for rule in explain(problem, assume=[x, -y]).rules]
     assert names == ["x needs y", "assumption x1", "assumption -x2"]
     assert explain(pigeons(14).write(tmp_path), time_limit=0.2) == maxfolio.Conflict("UNKNOWN", [])
+
+
+def test_a_result_as_start_also_fixes_the_variables_that_were_unused():
+    problem, (x, *others) = with_variables(4)
+    first = solve(problem)
+    problem.prefer(x, 3)
+    for other in others:
+        problem.require([-x, other])
+        problem.prefer(-other, 2)
+    assert solve(problem, start=first, time_limit=0).model == first.model

@@ -4,12 +4,13 @@ import numpy as np
 import pytest
 from pysat.examples.rc2 import RC2
 from pysat.formula import WCNF
-from reference import Case, literals_of, locked_case, random_case, random_clause
+from reference import Case, literals_of, locked_case, random_case, random_clause, stubborn_case
 
 from maxfolio.shared.options import Options
+from maxfolio.workers import oll
 from maxfolio.workers.board import Board
 from maxfolio.workers.catalogue import STRATEGIES, load
-from maxfolio.workers.steps import WORK_PER_SECOND
+from maxfolio.workers.steps import FLUSH, WORK_PER_SECOND
 
 COMPLETE = ["bmo", "beaver", "oll", "boosted", "msu3"]
 VARIED = {
@@ -146,3 +147,30 @@ def test_a_worker_goes_on_from_a_foreign_model(name):
     helped.run(10**6).hear(case.cost(key), key)
     assert helped.run(2 * 10**8).board.best.cost < case.cost(key) < 1000
     assert alone.run(2 * 10**8).board.best.cost >= 1000
+
+
+def test_neighbourhood_search_reaches_optima_from_the_worst_model():
+    for seed in range(40):
+        if (case := random_case(seed)).models:
+            trial = Trial("lns", case, seed, Options())
+            trial.hear(*case.models[-1])
+            while trial.board.upper + trial.offset > case.optimum and trial.work < 10**8:
+                trial.step()
+            assert trial.board.upper + trial.offset == case.optimum and trial.board.lower == 0
+
+
+def test_local_search_gives_up_only_where_it_never_regains_a_model():
+    locked, key = locked_case()
+    locked.hard.append([501])
+    locked.soft += [(1, [-literal]) for literal in key[:500]]
+    trials = [Trial("satlike", case, 0, Options(give_up=0.1)) for case in (locked, stubborn_case())]
+    trials[0].hear(locked.cost(key), key)
+    assert [trial.run(10**8).step() for trial in trials] == [False, True]
+
+
+def test_oll_hands_hard_cores_over_to_cadical(monkeypatch):
+    monkeypatch.setattr(oll, "_PATIENCE", -1)
+    case = random_case(1)
+    trial = Trial("oll", case, 0, Options())
+    assert FLUSH in list(trial.steps)  # only PySAT's calls need one
+    assert trial.board.lower + trial.offset == case.optimum
