@@ -14,7 +14,7 @@ from processes import PATIENCE, answer, children, command, events, running, stat
 from reference import Case, pigeons, random_case
 
 import maxfolio
-from maxfolio.portfolio.running import crew
+from maxfolio.portfolio.running import crew, memory
 
 
 def pids(trace):
@@ -74,6 +74,26 @@ def test_a_low_memory_limit_runs_fewer_workers(stubborn, tmp_path):
         (live.add if event["event"] == "wake" else live.discard)(event["worker"])
         most = max(most, len(live))
     assert 1 <= most <= 4 and answer(stubborn[0], done.stdout)[0] in ("SATISFIABLE", "UNKNOWN")
+
+
+def test_no_sleeper_is_ended_for_a_worker_that_will_not_run(stubborn, tmp_path, monkeypatch):
+    def room_for_one(self, role, members):
+        return not any(member.process for member in members)
+
+    monkeypatch.setattr(memory.MemoryBudget, "admits", room_for_one)
+    case, path = stubborn
+    maxfolio.solve(
+        path,
+        time_limit=3,
+        workers=["satlike", "mip"],
+        cores=1,
+        start=list(range(1, case.variables + 1)),
+        local_seconds=0.2,
+        options={"mip_limit": 0, "simplify": False},
+        trace=tmp_path / "t",
+    )
+    exits = {(event["worker"], event["reason"]) for event in events(tmp_path / "t", "exit")}
+    assert exits == {("mip", "too large"), ("satlike", "the run is over")}
 
 
 def test_a_killed_worker_is_restarted(stubborn, tmp_path):
