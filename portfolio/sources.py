@@ -88,6 +88,8 @@ def _with_start(loaded: Loaded, literals: Literals | None, start: "Start | None"
         raise InputError(located(name, None, cause))
     if literals is not None and isinstance(start, Result) and start._instance:
         numbers = loaded.instance.numbers  # those that no clause named then were false
-        unnamed = np.setdiff1d(numbers[numbers <= start._instance.declared], start._instance.numbers)
+        unnamed = np.setdiff1d(
+            numbers[numbers <= start._instance.declared], start._instance.numbers
+        )
         literals = np.concatenate([literals, -unnamed])
     return replace(loaded, start=literals)

@@ -92,8 +92,8 @@ def test_no_sleeper_is_ended_for_a_worker_that_will_not_run(stubborn, tmp_path, 
         options={"mip_limit": 0, "simplify": False},
         trace=tmp_path / "t",
     )
-    exits = {(event["worker"], event["reason"]) for event in events(tmp_path / "t", "exit")}
-    assert exits == {("mip", "too large"), ("satlike", "the run is over")}
+    assert ["mip"] in [event["workers"] for event in events(tmp_path / "t", "phase")]
+    assert [event["reason"] for event in events(tmp_path / "t", "exit")] == ["the run is over"]
 
 
 def test_a_killed_worker_is_restarted(stubborn, tmp_path):

@@ -102,6 +102,16 @@ def test_sticky_phases_outlast_phase_saving(sticky, expected):
     assert literals_of(oracle.values()) == expected
 
 
+@pytest.mark.parametrize("sticky", [True, False])
+def test_phases_given_after_a_query_count_in_the_next(sticky):
+    oracle = CdclOracle()
+    oracle.new_variables(2)
+    finish(oracle.solve([1, -2]))
+    oracle.prefer(np.array([-1, 2], np.int32), sticky)
+    finish(oracle.solve())
+    assert literals_of(oracle.values()) == [-1, 2]
+
+
 @pytest.mark.parametrize("favourite", [1, 2, 3])
 def test_a_bumped_variable_is_decided_first(favourite):
     oracle = CdclOracle()

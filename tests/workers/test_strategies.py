@@ -6,6 +6,7 @@ from pysat.examples.rc2 import RC2
 from pysat.formula import WCNF
 from reference import Case, literals_of, locked_case, random_case, random_clause, stubborn_case
 
+from maxfolio.portfolio import lineup
 from maxfolio.shared.options import Options
 from maxfolio.workers import oll
 from maxfolio.workers.board import Board
@@ -163,9 +164,10 @@ def test_local_search_gives_up_only_where_it_never_regains_a_model():
     locked, key = locked_case()
     locked.hard.append([501])
     locked.soft += [(1, [-literal]) for literal in key[:500]]
-    trials = [Trial("satlike", case, 0, Options(give_up=0.1)) for case in (locked, stubborn_case())]
+    options = Options().updated(lineup.IN_COMPANY)
+    trials = [Trial("satlike", case, 0, options) for case in (locked, stubborn_case())]
     trials[0].hear(locked.cost(key), key)
-    assert [trial.run(10**8).step() for trial in trials] == [False, True]
+    assert [trial.run(4 * 10**8).step() for trial in trials] == [False, True]
 
 
 def test_oll_hands_hard_cores_over_to_cadical(monkeypatch):

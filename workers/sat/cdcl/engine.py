@@ -64,6 +64,8 @@ class Engine:
                 start = at + 1
 
     def prefer(self, literals: ReadI32s, sticky: u8) -> None:
+        if not sticky:
+            self.backtrack(0)  # or the last query's values would be saved over these
         for at in range(literals.shape[0]):
             self.phase[variable_of(literals[at])] = literals[at] > 0
             self.sticky[variable_of(literals[at])] = sticky
