@@ -31,7 +31,7 @@ bench: kernels
 # These two run a copy of the package whose kernels are compiled with ASan and UBSan.
 SANITIZERS := -fsanitize=address,undefined -fno-sanitize-recover=all -D_GLIBCXX_ASSERTIONS
 CHECKED = PYTHONPATH=build/checked ASAN_OPTIONS=detect_leaks=0 \
-	LD_PRELOAD="$$($(CXX) -print-file-name=libasan.so) $$($(CXX) -print-file-name=libstdc++.so)"
+	LD_PRELOAD="$(foreach name,asan ubsan stdc++,$(shell $(CXX) -print-file-name=lib$(name).so))"
 
 sanitize: checked-kernels .venv/dev
 	$(CHECKED) $(BIN)/pytest --capture=sys tests/shared tests/workers
