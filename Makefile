@@ -30,15 +30,17 @@ bench: kernels
 
 # These two run a copy of the package whose kernels are compiled with ASan and UBSan.
 SANITIZERS := -fsanitize=address,undefined -fno-sanitize-recover=all -D_GLIBCXX_ASSERTIONS
-CHECKED = PYTHONPATH=build/checked ASAN_OPTIONS=detect_leaks=0 \
-	LD_PRELOAD="$(foreach name,asan ubsan stdc++,$(shell $(CXX) -print-file-name=lib$(name).so))"
+RUNTIME = $(foreach name,$(1),$(shell $(CXX) -print-file-name=lib$(name).so))
+CHECKED = PYTHONPATH=build/checked ASAN_OPTIONS=detect_leaks=0 LD_PRELOAD="$(1) $(call RUNTIME,ubsan stdc++)"
 
 sanitize: checked-kernels .venv/dev
-	$(CHECKED) $(BIN)/pytest --capture=sys tests/shared tests/workers
+	$(call CHECKED,$(call RUNTIME,asan)) $(BIN)/pytest --capture=sys tests/shared tests/workers
 
+# The compiler's own ASan runtime would hide the coverage from atheris.
 fuzz: checked-kernels
 	$(BIN)/pip install -q atheris
-	$(CHECKED) $(BIN)/python tests/fuzz_readers.py -max_total_time=$(FUZZ_SECONDS) -artifact_prefix=build/
+	$(call CHECKED,$$($(BIN)/python -c 'import atheris; print(atheris.path())')/asan_with_fuzzer.so) \
+		$(BIN)/python tests/fuzz_readers.py -max_total_time=$(FUZZ_SECONDS) -artifact_prefix=build/
 
 checked-kernels: kernels
 	MAXFOLIO_CFLAGS='-O1 -g1 -w $(SANITIZERS)' $(BIN)/python setup.py -q \
