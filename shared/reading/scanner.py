@@ -3,8 +3,11 @@
 from typing import Any
 
 import cython
+import numpy as np
+from cython.cimports.libc.string import memcpy
 from cython.cimports.libcpp.vector import vector
-from cython.cimports.maxfolio.shared.native import i32, i64, u8, u64
+from cython.cimports.maxfolio.shared.native import U8s, i32, i64, u8, u64
+from numpy.typing import DTypeLike, NDArray
 
 from maxfolio.shared import arrays, limits
 
@@ -21,10 +24,34 @@ def is_blank(byte: u8) -> cython.bint:
     return byte == 32 or (9 <= byte <= 13 and byte != 10)
 
 
+class Column:
+    """A growing array. Its spare room takes no memory until it is written to."""
+
+    def __init__(self, kind: DTypeLike, zeros: int = 0) -> None:
+        self.filled = self._room = np.zeros(zeros, kind)
+
+    def extended(self, count: int) -> NDArray[Any]:
+        """Add so many places, and return them."""
+        before = len(self.filled)
+        if before + count > len(self._room):
+            self._room = np.empty(3 * (before + count), self._room.dtype)
+            self._room[:before] = self.filled
+        self.filled = self._room[: before + count]
+        return self.filled[before:]
+
+
+@cython.cfunc
+def extend(column: Any, items: cython.p_void, count: i64) -> i32:
+    if count:
+        places: U8s = column.extended(count).view(np.uint8)
+        memcpy(cython.address(places[0]), items, places.shape[0])
+    return 0
+
+
 @cython.final
 @cython.cclass
 class Scanner:
-    """Appends the clauses of blocks of whole lines to growing byte arrays."""
+    """Appends the clauses of blocks of whole lines to growing columns."""
 
     grammar: Any
     weighted = cython.declare(cython.bint, visibility="public")
@@ -33,7 +60,7 @@ class Scanner:
     clauses = cython.declare(i64, visibility="readonly")  # counts an unfinished one too
     open_line = cython.declare(i64, visibility="readonly")  # where that one began, or 0
     first_spanning = cython.declare(i64, visibility="readonly")
-    arrays = cython.declare(tuple, visibility="readonly")  # literals, starts, weights, lines
+    columns = cython.declare(tuple, visibility="readonly")  # literals, starts, weights, lines
 
     literals: vector[i32]
     ends: vector[i64]
@@ -46,7 +73,7 @@ class Scanner:
         self.grammar = grammar
         self.weighted = True
         self.top = HARD
-        self.arrays = (bytearray(), bytearray(8), bytearray(), bytearray())
+        self.columns = (Column(np.int32), Column(np.int64, 1), Column(np.uint64), Column(np.int64))
 
     def scan(self, block: bytes) -> bool:
         """Read lines that each end in a line feed. Returns False at an end-of-file mark."""
@@ -161,11 +188,11 @@ class Scanner:
 
     @cython.cfunc
     def store(self) -> i32:
-        literals, starts, weights, lines = self.arrays
-        literals += cython.cast(cython.p_char, self.literals.data())[: 4 * self.literals.size()]
-        starts += cython.cast(cython.p_char, self.ends.data())[: 8 * self.ends.size()]
-        weights += cython.cast(cython.p_char, self.weights.data())[: 8 * self.weights.size()]
-        lines += cython.cast(cython.p_char, self.lines.data())[: 8 * self.lines.size()]
+        literals, starts, weights, lines = self.columns
+        extend(literals, self.literals.data(), self.literals.size())
+        extend(starts, self.ends.data(), self.ends.size())
+        extend(weights, self.weights.data(), self.weights.size())
+        extend(lines, self.lines.data(), self.lines.size())
         self.stored_literals += self.literals.size()
         self.literals.clear()
         self.ends.clear()

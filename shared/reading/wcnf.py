@@ -65,7 +65,7 @@ def parse(
                 break
             if scanner.clauses > limits.MAX_CLAUSES:
                 grammar.fail(f"more than {limits.MAX_CLAUSES} clauses")
-            if _PEAK_BYTES_PER_BYTE * sum(map(len, scanner.arrays)) > memory:
+            if _PEAK_BYTES_PER_BYTE * sum(c.filled.nbytes for c in scanner.columns) > memory:
                 grammar.fail(
                     f"too large for the {memory / 2**20:.0f} MB of memory that may be used"
                 )
@@ -158,8 +158,7 @@ class Grammar:
         scanner = self.scanner
         if scanner.open_line:
             self.fail("the file ends inside this clause, which has no closing 0", scanner.open_line)
-        kinds = np.int32, np.int64, np.uint64, np.int64
-        literals, starts, weights, lines = map(np.frombuffer, scanner.arrays, kinds)
+        literals, starts, weights, lines = (column.filled for column in scanner.columns)
         places = self._scale(weights, lines)
         self._check_total(weights, lines, places)
         declared = self._header.variables if self._header else 0
