@@ -50,3 +50,5 @@ class Plan:
     """If given, it tries a tiny formula in the caller's process before any worker starts."""
     work_limit: int | None = None
     """If given, the workers take turns in one thread until they have done this much work."""
+    greedy: bool = False
+    """Whether one greedy pass over a large formula looks for a first model before the workers."""

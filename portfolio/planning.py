@@ -74,6 +74,7 @@ def make_plan(request: Request) -> Plan:
         _options(request.options, ""),
         _role(request, "oll", "oll", {}, {"engine": "cdcl"}) if is_default else None,
         request.work_limit,
+        greedy=is_default,
     )
 
 

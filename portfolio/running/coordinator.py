@@ -78,7 +78,9 @@ class Coordinator:
             return self.is_interrupted if self._limits.awaits_start else self._is_due()
 
         seconds, began = side_seconds(self._limits.seconds), self._journal.now()
-        loading = in_thread(lambda: prepare(self._load, self._memory.limit, seconds, checkpoint))
+        loading = in_thread(
+            lambda: prepare(self._load, self._memory.limit, seconds, self._plan.greedy, checkpoint)
+        )
         if not await alarm.until(loading, lambda: self._journal.now() > began + _QUICK_LOAD):
             if not self._plan.work_limit and not self._is_due():
                 parallel.launch_early()
@@ -120,10 +122,10 @@ class Coordinator:
         )
         if formula.has_empty_clause:
             incumbent.take_refutation("reader")
-        elif (start := prepared.start) and incumbent.take_model(
-            "start", start, incumbent.objection(start)
+        elif (model := prepared.model) and incumbent.take_model(
+            prepared.finder, model, incumbent.objection(model)
         ):
-            journal.announce_model("start")
+            journal.announce_model(prepared.finder)
         return incumbent
 
     def _take_turns(

@@ -5,9 +5,11 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from maxfolio.portfolio.running.task import Loaded, Loader
+from maxfolio.shared.arrays import Values
 from maxfolio.shared.derived import Derived
 from maxfolio.shared.formula import Formula
 from maxfolio.shared.messages import PackedModel, pack_values
+from maxfolio.workers.greedy import greedy
 from maxfolio.workers.steps import WORK_PER_SECOND, at_most, finish
 
 _SHARE_OF_THE_TIME = 0.1
@@ -15,13 +17,15 @@ _LONGEST_STEP = 30.0
 _PASSES_FOR_A_START = 200  # enough to load the formula and propagate, whatever the time limit
 _SECONDS_PER_LITERAL = 2e-7  # of the simplifier's first round
 _WORTH_A_RESTART = 0.9
+_SLOW_TO_LOAD = 1_000_000  # literals; with fewer, the workers soon find a better first model
 
 
 @dataclass(frozen=True)
 class Prepared:
     loaded: Loaded
     formula: Formula
-    start: PackedModel | None
+    model: PackedModel | None = None
+    finder: str = "start"
 
 
 def side_seconds(time_limit: float | None) -> float:
@@ -32,20 +36,27 @@ def side_seconds(time_limit: float | None) -> float:
 
 
 def prepare(
-    load: Loader, memory: float, seconds: float, checkpoint: Callable[[], None]
+    load: Loader, memory: float, seconds: float, is_greedy: bool, checkpoint: Callable[[], None]
 ) -> Prepared:
     loaded = load(memory, checkpoint)
     formula = loaded.instance.normalised()
-    if formula.has_empty_clause or loaded.start is None:
-        return Prepared(loaded, formula, None)
-    from maxfolio.workers.start import completed
+    if formula.has_empty_clause:
+        return Prepared(loaded, formula)
+    if loaded.start is not None:
+        from maxfolio.workers.start import completed
 
-    work = _PASSES_FOR_A_START * formula.size + max(seconds, 0.01) * WORK_PER_SECOND
-    steps = at_most(work, completed(formula, loaded.instance.known(loaded.start)))
-    if (values := finish(steps, checkpoint)) is None:
-        return Prepared(loaded, formula, None)
-    cost = formula.model(values).cost + formula.offset
-    return Prepared(loaded, formula, {"cost": cost, "bits": pack_values(values)})
+        work = _PASSES_FOR_A_START * formula.size + max(seconds, 0.01) * WORK_PER_SECOND
+        steps = at_most(work, completed(formula, loaded.instance.known(loaded.start)))
+        return Prepared(loaded, formula, _packed(formula, finish(steps, checkpoint)))
+    if is_greedy and formula.size > _SLOW_TO_LOAD:
+        return Prepared(loaded, formula, _packed(formula, greedy(formula)), "greedy")
+    return Prepared(loaded, formula)
+
+
+def _packed(formula: Formula, values: Values | None) -> PackedModel | None:
+    if values is None:
+        return None
+    return {"cost": formula.model(values).cost + formula.offset, "bits": pack_values(values)}
 
 
 def can_simplify(formula: Formula, seconds: float) -> bool:

@@ -160,6 +160,13 @@ def test_a_pause_does_not_strand_a_large_model(tmp_path, enlist):
     assert named(seen, "pause") and seen[-1].result.cost == 1 and seen[-1].result[variables]
 
 
+@pytest.mark.parametrize(("settings", "finder"), [({}, "greedy"), ({"preset": "inc-bmo"}, "bmo")])
+def test_a_large_easy_formula_has_a_model_before_the_default_workers_do(tmp_path, settings, finder):
+    (tmp_path / "f").write_text(f"h {' '.join(map(str, range(1, 600_000)))} 0\n1 -1 0\n")
+    seen = watch(tmp_path / "f", lambda seen: named(seen, "model"), **settings)
+    assert named(seen, "model") == [finder]
+
+
 @pytest.mark.parametrize("preset", PRESETS)
 def test_a_preset_gives_a_right_answer(tmp_path, preset):
     case = random_case(len(preset) % 2, variables=12)
