@@ -7,11 +7,13 @@ Settings = Mapping[str, object]
 DEFAULT = ("bmo", "satlike", "lns", "oll", "beaver", "bandmaxsat", "boosted", "mip", "lns")
 """The portfolio, in the order of first turns. Neighbourhood search can often use two cores."""
 
+_APERTURES_BANDIT = {"arms": 12, "delay": 53, "discount": 0.72, "exploration": 0.15}
+
 SETTINGS: Mapping[str, Settings] = {
     "lns": {"priority": 1.2},
     "oll": {"priority": 1.3},
     "beaver": {"priority": 0.6},
-    "bandmaxsat": {"priority": 0.6},
+    "bandmaxsat": {"priority": 0.6, "weighting": "spb", "tabu": 0, **_APERTURES_BANDIT},
     "boosted": {"priority": 0.6},
     "mip": {"priority": 0.4},
     "kissat": {"simplify": False},
@@ -27,7 +29,7 @@ OPENING: Mapping[str, float] = {"bmo": 1, "satlike": 0.4, "kissat": 1.5, "walk":
 
 VARIATIONS: Mapping[str, tuple[Settings, ...]] = {
     "satlike": (
-        {"weighting": "nuwls", "adopt": "stalled"},
+        {"weighting": "spb", "growth": 1.001, "hard_step": 28, "adopt": "stalled"},
         {"weighting": "pms"},
         {"adopt": "never"},
     ),

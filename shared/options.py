@@ -29,7 +29,7 @@ class Options:
     priority: float = _option(1.0, "its share of the time before it has earned more", 0.001, 1000)
 
     # Local search
-    weighting: str = _option("spb", "the rule for dynamic clause weights", "pms", "spb", "nuwls")
+    weighting: str = _option("nuwls", "the rule for dynamic clause weights", "pms", "spb", "nuwls")
     bms: int | None = _option(None, "variables sampled for a descending flip", 1, 10_000)
     greedy_noise: float | None = _option(None, "chance that a descending flip is random", 0, 1)
     noise: float | None = _option(None, "chance that an escaping flip is random", 0, 1)

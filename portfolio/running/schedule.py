@@ -12,6 +12,7 @@ _LEAST_MERIT = 0.05  # so that a worker without luck is still tried now and then
 _FIRST_MERIT = 0.2
 _MEMORY = 0.6  # how much of its merit a worker keeps from one turn to the next
 _LEAST_REWARD = 0.5
+_STANDING, _STANDING_MEMORY = 0.4, 0.8  # merit for the latest cost gains, however old they are
 _SHORTEST_TURN, _LONGEST_TURN, _TURNS_PER_RUN = 0.2, 5.0, 25
 _SECONDS_PER_LITERAL = 1e-7
 _STAGGER = 0.5  # turns of debt for each place in the queue, so that early gains are followed up
@@ -21,7 +22,8 @@ class Schedule:
     """Phases follow their timers. Within one, turns go by stride scheduling.
 
     A turn puts a worker in debt by its length over the worker's weight, and the least debt goes
-    next. The weight is the priority times a merit that recent gains in either bound earn.
+    next. The weight is the priority times a merit that recent gains in either bound earn. Merit
+    fades turn by turn, but a standing fades only as other workers lower the cost.
     """
 
     def __init__(self, timetable: Timetable, options: Options, size: int, emit: Emit) -> None:
@@ -33,6 +35,7 @@ class Schedule:
         self._began = self._gained_at = 0.0
         self._debt: dict[str, float] = {}
         self._merit: defaultdict[str, float] = defaultdict(lambda: _FIRST_MERIT)
+        self._standing: defaultdict[str, float] = defaultdict(float)
         self._cost_gain: defaultdict[str, float] = defaultdict(float)
         self._bound_gain: defaultdict[str, float] = defaultdict(float)
         self._par = 0.0  # the best recent rate of cost gain
@@ -79,16 +82,23 @@ class Schedule:
         """Settle a turn."""
         seconds = max(seconds, 1e-3)
         if self._options.adaptive:
+            if self._cost_gain[name]:
+                self._raise_standing(name)
             self._merit[name] += (1 - _MEMORY) * (
                 self._reward(name, seconds, now) - self._merit[name]
             )
         if self.phase and name in self._debt:
-            weight = self.phase.priorities[name] * (_LEAST_MERIT + self._merit[name])
-            self._debt[name] += seconds / weight
+            merit = _LEAST_MERIT + self._merit[name] + _STANDING * self._standing[name]
+            self._debt[name] += seconds / (self.phase.priorities[name] * merit)
 
     def pass_over(self, name: str) -> None:
         """It could not take its turn, and must not save it up."""
         self._debt[name] = max(self._debt.values())
+
+    def _raise_standing(self, name: str) -> None:
+        for other in self._standing:
+            self._standing[other] *= _STANDING_MEMORY
+        self._standing[name] += 1 - _STANDING_MEMORY
 
     def _reward(self, name: str, seconds: float, now: float) -> float:
         rate = self._cost_gain.pop(name, 0) / seconds

@@ -149,6 +149,18 @@ def test_turns_go_to_the_worker_that_gains_but_not_all_of_them():
     assert turns.count("beaver") > 60 and set(turns[50:]) == set(FOUR)
 
 
+def test_the_last_worker_to_gain_stays_ahead_through_a_drought():
+    plan = make_plan(Request(cores=2, workers=FOUR, options={"priority": 1}))
+    schedule, turns = Schedule(plan.weighted, Options(), 0, lambda *_, **__: None), []
+    for now in range(300):
+        schedule.advance(now, True, FOUR)
+        turns.append(name := schedule.ranked(FOUR)[0])
+        if name == "beaver" and now < 20:
+            schedule.note_gain(name, now, cost=0.01)
+        schedule.charge(name, 1, now)
+    assert turns[200:].count("beaver") > 50 and set(turns[200:]) == set(FOUR)
+
+
 def test_a_pause_does_not_strand_a_large_model(tmp_path, enlist):
     variables = 2_000_000
     (tmp_path / "f").write_text(f"h {' '.join(map(str, range(1, variables + 1)))} 0\n1 -1 0\n")

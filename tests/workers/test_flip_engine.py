@@ -49,6 +49,24 @@ def test_the_incremental_state_equals_a_recomputation(weighting, seed):
                 assert cost == search.state.best_cost + formula.offset
 
 
+@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("weighting", ["spb", "nuwls"])
+def test_a_move_to_other_values_keeps_the_learnt_weights(weighting, seed):
+    case = random_case(seed, variables=25)
+    formula = case.formula()
+    search = bandit_search(Board(formula, Options(weighting=weighting), seed, lambda: 0))
+    search.restart(decimate(search.state, 1))
+    search.run(3000)
+    learnt, values = search.state.dynamic_weights(), decimate(search.state, 2)
+    search.move_to(values)
+    assert search.state.dynamic_weights() == learnt and np.array_equal(search.values(), values)
+    search.run(3000)
+    assert_consistent(search.state, formula)
+    if search.state.best_cost != HARD:
+        cost = case.cost(literals_of(search.best_values()))
+        assert cost == search.state.best_cost + formula.offset
+
+
 @pytest.mark.parametrize("depth", [1, 2])
 def test_decimation_follows_hard_units_before_soft_ones(depth):
     case = random_case(0)

@@ -50,8 +50,12 @@ class LocalSearch:
 
     def restart(self, values: Values) -> None:
         """Begin a try at these values, which need not be a model."""
-        self.state.load(values)
         self.weighting.reset()
+        self.move_to(values)
+
+    def move_to(self, values: Values) -> None:
+        """Go on from these values, under the weights learnt so far."""
+        self.state.load(values)
         self.escape.reset()
         self.state.recount()
         self.state.best_cost = HARD

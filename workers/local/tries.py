@@ -12,7 +12,7 @@ from maxfolio.workers.local.state import FlipState
 from maxfolio.workers.local.tuning import Tuning, tuning, weighting
 from maxfolio.workers.steps import TICK_WORK, WORK_PER_SECOND, Steps
 
-_PASSES_BEFORE_ADOPTING = 20  # a restart costs one pass over the formula, and the learnt weights
+_PASSES_BEFORE_ADOPTING = 20  # adopting costs one pass over the formula, and the present values
 _STALLED_AFTER = WORK_PER_SECOND
 
 
@@ -47,10 +47,14 @@ def tries(board: Board, search: LocalSearch, decimation: int) -> Steps[None]:
 
 
 def _one_try(board: Board, search: LocalSearch) -> Steps[bool]:
-    """Returns False if the search has lost its way back to the hard clauses for good."""
+    """Returns False if the search has lost its way back to the hard clauses for good.
+
+    NuWLS and SPB take seconds to learn their weights, so they keep them when they adopt a model.
+    """
     state, idle, known = search.state, 0, HARD
     lost, is_fresh = 0, True
     patience = _PASSES_BEFORE_ADOPTING * board.formula.size
+    go_on_from = search.restart if board.options.weighting == "pms" else search.move_to
     hopeless = WORK_PER_SECOND + 5 * patience
     while state.step - search.improved_at < board.options.try_flips:
         met = search.models_met
@@ -65,6 +69,6 @@ def _one_try(board: Board, search: LocalSearch) -> Steps[bool]:
             return False
         patience -= work
         if (patience < 0 or not board.best) and (model := board.adopt(idle > _STALLED_AFTER)):
-            search.restart(model.values)
+            go_on_from(model.values)
             patience, known, is_fresh = _PASSES_BEFORE_ADOPTING * board.formula.size, HARD, True
     return True

@@ -56,9 +56,10 @@ def _published(formula: Formula, rule: str) -> Tuning:
         return Tuning(94, 0.007, 0.047, smoothing=2e-3, soft_cap=550)
     if rule == "nuwls":
         return Tuning(50, 0.036, 0.48, hard_step=5) if weighted else Tuning(50, 0.079, 0.087)
-    if weighted:
-        return Tuning(97, 0.036, 0.48, hard_step=28, growth=1.001)
-    return Tuning(53, 0.079, 0.087, growth=1.00072)
+    # At SPB's own growth of about 1.001 the soft clauses outweigh the hard ones before a large
+    # formula has settled. The step and growth here are those of Aperture on unweighted formulas.
+    sampling = (97, 0.036, 0.48) if weighted else (53, 0.079, 0.087)
+    return Tuning(*sampling, hard_step=2, growth=1.00003)
 
 
 def _satlike(formula: Formula) -> Tuning:
