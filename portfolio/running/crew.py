@@ -77,7 +77,8 @@ class Crew:
     def _must_yield(self, member: Member, schedule: Schedule, slots: int, now: float) -> bool:
         surplus = sum(other.state is State.AWAKE for other in self.running) > slots
         dismissed = surplus or not schedule.takes_part(member.name)
-        if not dismissed and now < member.turn_began + schedule.turn_length(now):
+        has_time = member.is_starting or now < member.turn_began + schedule.turn_length(now)
+        if has_time and not dismissed:
             return False
         schedule.charge(member.name, now - member.turn_began, now)
         member.turn_began = now

@@ -15,6 +15,7 @@ PAUSE_GRACE = 0.1
 """Seconds that a worker has to pause by itself before it is stopped."""
 
 _SENDING_GRACE = 1.0
+_LONGEST_START = 2.0
 _MOST_FAILURES = 3
 
 
@@ -49,11 +50,16 @@ class Member:
         self._turn = 0
         self._asked_at = self._silence = self._past_seconds = 0.0
         self._seconds_before_silence: float | None = None
-        self._is_stopped = False
+        self._is_stopped = self._has_spoken = False
 
     @property
     def is_running(self) -> bool:
         return self.state in (State.AWAKE, State.PAUSING)
+
+    @property
+    def is_starting(self) -> bool:
+        """Its interpreter is still loading, which can take longer than a whole turn."""
+        return not self._has_spoken and self._clock() < self.turn_began + _LONGEST_START
 
     @property
     def is_sending(self) -> bool:
@@ -71,6 +77,7 @@ class Member:
             return self.fail(f"could not be started ({error.strerror})")
         self._channel = Channel(self._loop, self.process.connection, self._receive, self._ended)
         self.state, self.fruitless_turns = State.ASLEEP, 0
+        self._has_spoken = False
 
     def tell(self, orders: Orders) -> None:
         """A sleeper's orders wait for its next turn, so that it wakes to the latest."""
@@ -135,6 +142,8 @@ class Member:
 
     def _receive(self, report: Report) -> None:
         self._silence = 0
+        if not self._has_spoken:
+            self._has_spoken, self.turn_began = True, self._clock()
         if "error" in report:
             self.fail(f"crashed with {report['error']}")
         elif "done" in report:

@@ -12,6 +12,7 @@ import maxfolio
 from maxfolio.portfolio.events import Event
 from maxfolio.portfolio.planning import Request, make_plan
 from maxfolio.portfolio.presets import PRESETS
+from maxfolio.portfolio.running import member, process
 from maxfolio.portfolio.running.run import Run
 from maxfolio.portfolio.running.schedule import Schedule
 from maxfolio.portfolio.running.task import Limits
@@ -102,6 +103,21 @@ def test_only_the_first_model_is_shared_unless_models_are(stubborn, tmp_path, sh
     first = events(tmp_path / "t", "model")[0]["cost"]
     adopted = {event["cost"] for event in events(tmp_path / "t", "adoption")}
     assert bool(adopted - {first}) == (share == "models")
+
+
+def test_a_slow_start_does_not_use_up_the_first_turn(stubborn, enlist, monkeypatch):
+    monkeypatch.setattr(process, "_BOOT", f"import time; time.sleep(1.5){process._BOOT}")
+    monkeypatch.setattr(member, "_LONGEST_START", PATIENCE)
+    settings = {"workers": enlist("one_model", "idle"), "cores": 1, "options": {"turn": 1}}
+    seen = watch(stubborn[1], lambda seen: named(seen, "model"), **settings)
+    assert named(seen, "wake") == ["one_model"]
+
+
+def test_a_worker_that_never_starts_does_not_keep_the_core(stubborn, monkeypatch):
+    monkeypatch.setattr(process, "_BOOT", "import time; time.sleep(1000)")
+    monkeypatch.setattr(member, "_LONGEST_START", 0.3)
+    seen = watch(stubborn[1], lambda seen: len(named(seen, "wake")) == 2, workers=FOUR, cores=1)
+    assert not named(seen, "fault")
 
 
 def test_timers_end_a_phase_deep_in_one_call(stubborn, enlist):
