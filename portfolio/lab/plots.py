@@ -46,9 +46,9 @@ def score_over_time(scores: Scores, colour: Colours) -> str:
         for config in scores.runs:
             curve = scores.over_time(config, moments)
             axes.plot(moments, curve, color=colour[config], linewidth=1.8)
-            late.append(curve[_MOMENTS // 4])
+            late += curve[_MOMENTS // 4 :]
         axes.set(xlabel="seconds", ylabel="score", xlim=(0, moments[-1]))
-        axes.set_ylim(max(0, min(late) - 0.05), 1.005)
+        axes.set_ylim(max(0, min(late) - 0.05), min(1.005, max(late) + 0.05))
     return svg.getvalue()
 
 
