@@ -32,6 +32,12 @@ def assert_consistent(state, formula):
     assert sorted(state.good[: state.good_count]) == [v for v in scores if scores[v] > 0]
 
 
+def assert_best_is_as_claimed(search, case, formula):
+    if search.state.best_cost != HARD:
+        cost = case.cost(literals_of(search.best_values()))
+        assert cost == search.state.best_cost + formula.offset
+
+
 @pytest.mark.parametrize("seed", range(24))
 @pytest.mark.parametrize("weighting", ["pms", "spb", "nuwls"])
 def test_the_incremental_state_equals_a_recomputation(weighting, seed):
@@ -44,9 +50,7 @@ def test_the_incremental_state_equals_a_recomputation(weighting, seed):
         for work in 1, 50, 3000, 100_000:
             search.run(work)
             assert_consistent(search.state, formula)
-            if search.state.best_cost != HARD:
-                cost = case.cost(literals_of(search.best_values()))
-                assert cost == search.state.best_cost + formula.offset
+            assert_best_is_as_claimed(search, case, formula)
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -62,9 +66,7 @@ def test_a_move_to_other_values_keeps_the_learnt_weights(weighting, seed):
     assert search.state.dynamic_weights() == learnt and np.array_equal(search.values(), values)
     search.run(3000)
     assert_consistent(search.state, formula)
-    if search.state.best_cost != HARD:
-        cost = case.cost(literals_of(search.best_values()))
-        assert cost == search.state.best_cost + formula.offset
+    assert_best_is_as_claimed(search, case, formula)
 
 
 @pytest.mark.parametrize("depth", [1, 2])

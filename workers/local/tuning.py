@@ -1,4 +1,4 @@
-"""The published parameters of each weighting rule, by kind of formula."""
+"""The parameters of each weighting rule, by kind of formula. All but SPB's are as published."""
 
 from dataclasses import dataclass, fields, replace
 
@@ -25,7 +25,7 @@ class Tuning:
 
 def tuning(formula: Formula, options: Options) -> Tuning:
     given = {f.name: v for f in fields(Tuning) if (v := getattr(options, f.name)) is not None}
-    return replace(_published(formula, options.weighting), **given)
+    return replace(_defaults(formula, options.weighting), **given)
 
 
 def weighting(state: FlipState, formula: Formula, options: Options, tuned: Tuning) -> Weighting:
@@ -46,7 +46,7 @@ def weighting(state: FlipState, formula: Formula, options: Options, tuned: Tunin
     return SpbWeighting(state, formula, tuned.hard_step, tuned.growth, first, only_feasible)
 
 
-def _published(formula: Formula, rule: str) -> Tuning:
+def _defaults(formula: Formula, rule: str) -> Tuning:
     weighted = formula.is_weighted
     if rule == "pms":
         return _satlike(formula)
