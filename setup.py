@@ -8,6 +8,9 @@ from Cython.Build import cythonize
 from setuptools import Extension, setup
 
 SOURCE = Path("src")
+SUPPORT = "maxfolio.shared._cython"
+"""Holds Cython's support code once. A copy in each kernel would be most of the build's time."""
+
 DIRECTIVES = {
     "language_level": 3,
     "boundscheck": False,
@@ -16,7 +19,13 @@ DIRECTIVES = {
     "cdivision": True,
     "auto_pickle": False,
     "infer_types": True,
+    "binding": False,
 }
+
+
+def extension(name: str, sources: list[str], flags: str) -> Extension:
+    flags = os.environ.get("MAXFOLIO_CFLAGS", f"{flags} -g0 -w")
+    return Extension(name, sources, language="c++", extra_compile_args=flags.split())
 
 
 def kernels() -> list[Extension]:
@@ -27,25 +36,21 @@ def kernels() -> list[Extension]:
         if name.endswith(".py")
     ]
     return [
-        Extension(
-            ".".join(path.relative_to(SOURCE).with_suffix("").parts),
-            [str(path)],
-            language="c++",
-            extra_compile_args=os.environ.get(
-                "MAXFOLIO_CFLAGS", "-O3 -g0 -Wno-sign-compare"
-            ).split(),
-        )
+        extension(".".join(path.relative_to(SOURCE).with_suffix("").parts), [str(path)], "-O2")
         for path in sorted(modules)
         if re.search(r"^(import|from) cython\b", path.read_text(encoding="utf-8"), re.MULTILINE)
     ]
 
 
-setup(
-    ext_modules=cythonize(
-        kernels(),
-        build_dir="build/cython",
-        include_path=[str(SOURCE)],
-        compiler_directives=DIRECTIVES,
-    ),
-    options={"build_ext": {"parallel": os.cpu_count()}},
-)
+if __name__ == "__main__":  # Cython's pool of processes may import this file again
+    setup(
+        ext_modules=cythonize(
+            [*kernels(), extension(SUPPORT, [], "-O2")],
+            build_dir="build/cython",
+            include_path=[str(SOURCE)],
+            compiler_directives=DIRECTIVES,
+            shared_utility_qualified_name=SUPPORT,
+            nthreads=min(os.cpu_count() or 1, 4),
+        ),
+        options={"build_ext": {"parallel": os.cpu_count()}},
+    )

@@ -20,15 +20,15 @@ from pysat.formula import WCNF
 from pysat.solvers import Glucose4
 
 import maxfolio
-from maxfolio.portfolio.planning import Request, make_plan
+from maxfolio.portfolio.planning.planner import Request, make_plan
 from maxfolio.shared.formula import Formula
 from maxfolio.shared.reading.wcnf import read_wcnf
-from maxfolio.workers.bandmaxsat import bandit_search
-from maxfolio.workers.board import Board
-from maxfolio.workers.local.tries import tries
-from maxfolio.workers.sat.cdcl.oracle import CdclOracle
-from maxfolio.workers.sat.loading import load_hard
-from maxfolio.workers.steps import finish
+from maxfolio.workers.engines.cdcl.oracle import CdclOracle
+from maxfolio.workers.engines.loading import load_hard
+from maxfolio.workers.runtime.board import Board
+from maxfolio.workers.runtime.steps import finish
+from maxfolio.workers.search.tries import tries
+from maxfolio.workers.strategies.bandmaxsat import bandit_search
 
 QUERY_CONFLICTS = 1000
 

@@ -9,16 +9,16 @@ from contextlib import suppress
 from typing import Any, TypedDict, Unpack
 
 from maxfolio.portfolio import machine
-from maxfolio.portfolio.events import Event
-from maxfolio.portfolio.explanation import Conflict, find_conflict
+from maxfolio.portfolio.answer.events import Event
+from maxfolio.portfolio.answer.explanation import Conflict, find_conflict
+from maxfolio.portfolio.answer.result import Result, Status
+from maxfolio.portfolio.answer.trace import Trace
 from maxfolio.portfolio.modelling.literals import LiteralLike
-from maxfolio.portfolio.plan import Share
-from maxfolio.portfolio.planning import Request, make_plan
-from maxfolio.portfolio.result import Result, Status
-from maxfolio.portfolio.running.run import Run
-from maxfolio.portfolio.running.task import Limits
+from maxfolio.portfolio.planning.plan import Share
+from maxfolio.portfolio.planning.planner import Request, make_plan
+from maxfolio.portfolio.run.run import Run
+from maxfolio.portfolio.run.task import Limits
 from maxfolio.portfolio.sources import Source, Start, loader
-from maxfolio.portfolio.trace import Trace
 from maxfolio.shared.errors import InputWarning
 from maxfolio.shared.instance import Cost
 from maxfolio.shared.reading.text import Path

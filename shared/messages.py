@@ -17,7 +17,7 @@ class PackedModel(TypedDict):
     bits: bytes
 
 
-class Job(TypedDict):
+class JobSpec(TypedDict):
     strategy: str
     options: dict[str, Any]
     seed: int
@@ -27,7 +27,7 @@ class Job(TypedDict):
 class Orders(TypedDict, total=False):
     """From the coordinator, which sends the next frame only once this one is `received`."""
 
-    job: Job
+    job: JobSpec
     formula: dict[str, Any]  # its layout in the mapped file; the strategy starts afresh on it
     model: PackedModel
     upper: int

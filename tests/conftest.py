@@ -1,7 +1,7 @@
 import pytest
 from reference import stubborn_case
 
-from maxfolio.workers.catalogue import STRATEGIES, Strategy
+from maxfolio.workers.runtime.catalogue import STRATEGIES, Strategy
 
 pytest.register_assert_rewrite("processes")
 

@@ -9,7 +9,7 @@ import atheris
 
 with atheris.instrument_imports(include=["maxfolio"]):
     from maxfolio import InputError
-    from maxfolio.portfolio.verdict import judge
+    from maxfolio.portfolio.answer.verdict import judge
     from maxfolio.shared.reading.solution import read_solution
     from maxfolio.shared.reading.wcnf import parse, read_wcnf
     from maxfolio.shared.writing import wcnf_blocks

@@ -9,7 +9,7 @@ import time
 import numpy as np
 
 from maxfolio.shared.formula import Model
-from maxfolio.workers.steps import FLUSH
+from maxfolio.workers.runtime.steps import FLUSH
 
 
 def _idle():

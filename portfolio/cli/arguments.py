@@ -7,11 +7,11 @@ from decimal import Decimal, InvalidOperation
 from pathlib import Path
 
 from maxfolio import __version__
-from maxfolio.portfolio.plan import SHARES
-from maxfolio.portfolio.planning import Request
-from maxfolio.portfolio.presets import PRESETS
+from maxfolio.portfolio.planning.plan import SHARES
+from maxfolio.portfolio.planning.planner import Request
+from maxfolio.portfolio.planning.presets import PRESETS
 from maxfolio.shared.options import Options, describe
-from maxfolio.workers.catalogue import STRATEGIES
+from maxfolio.workers.runtime.catalogue import STRATEGIES
 
 _USAGE = """maxfolio FILE [SECONDS] [options]
        maxfolio check|bench|compare|report ...   (each has its own --help)"""

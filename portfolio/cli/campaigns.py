@@ -9,7 +9,7 @@ from contextlib import closing
 from importlib.util import find_spec
 from pathlib import Path
 
-from maxfolio.portfolio import lineup, machine
+from maxfolio.portfolio import machine
 from maxfolio.portfolio.cli import console
 from maxfolio.portfolio.cli.arguments import request_of, solve_parser
 from maxfolio.portfolio.cli.console import Stop
@@ -19,8 +19,9 @@ from maxfolio.portfolio.lab.executors import Cluster, Executor, Local
 from maxfolio.portfolio.lab.instances import describe, find_instances, read_best_known
 from maxfolio.portfolio.lab.records import Contender, Trial
 from maxfolio.portfolio.lab.scores import Scores
-from maxfolio.portfolio.plan import SHARES
-from maxfolio.portfolio.planning import make_plan
+from maxfolio.portfolio.planning import lineup
+from maxfolio.portfolio.planning.plan import SHARES
+from maxfolio.portfolio.planning.planner import make_plan
 from maxfolio.shared.errors import InputError, located
 
 _INTERRUPTED = 128 + signal.SIGINT

@@ -3,9 +3,9 @@
 import argparse
 
 from maxfolio.portfolio import machine
+from maxfolio.portfolio.answer.verdict import judge
 from maxfolio.portfolio.cli import console, protocol
 from maxfolio.portfolio.modelling.plain import Clauses
-from maxfolio.portfolio.verdict import judge
 from maxfolio.shared.instance import cost_text
 from maxfolio.shared.reading.solution import read_solution
 from maxfolio.shared.reading.wcnf import read_wcnf

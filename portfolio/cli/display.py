@@ -10,8 +10,8 @@ from rich.live import Live
 from rich.table import Table
 from rich.text import Text
 
-from maxfolio.portfolio.events import Event
-from maxfolio.portfolio.running.task import Limits
+from maxfolio.portfolio.answer.events import Event
+from maxfolio.portfolio.run.task import Limits
 from maxfolio.shared.instance import Cost, cost_text
 
 _STYLES = {"searching": "green", "failed": "red"}

@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from dataclasses import asdict
 
-from maxfolio.portfolio.events import to_json
-from maxfolio.portfolio.explanation import Conflict
-from maxfolio.portfolio.result import Clause, Result, Status
+from maxfolio.portfolio.answer.events import to_json
+from maxfolio.portfolio.answer.explanation import Conflict
+from maxfolio.portfolio.answer.result import Clause, Result, Status
 from maxfolio.shared.instance import cost_text
 from maxfolio.shared.reading.solution import JSON_VERSION
 

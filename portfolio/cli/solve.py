@@ -8,17 +8,17 @@ from collections.abc import Callable, Iterable
 from contextlib import ExitStack
 from pathlib import Path
 
+from maxfolio.portfolio.answer.events import Event
+from maxfolio.portfolio.answer.explanation import Conflict, find_conflict
+from maxfolio.portfolio.answer.result import Result, Status
+from maxfolio.portfolio.answer.trace import Trace
 from maxfolio.portfolio.cli import console, protocol
 from maxfolio.portfolio.cli.arguments import option_list, preset_list, request_of, solve_parser
 from maxfolio.portfolio.cli.console import ERRORS, OUTPUT, Stop, complain
-from maxfolio.portfolio.events import Event
-from maxfolio.portfolio.explanation import Conflict, find_conflict
-from maxfolio.portfolio.planning import make_plan
-from maxfolio.portfolio.result import Result, Status
-from maxfolio.portfolio.running.run import Run
-from maxfolio.portfolio.running.task import Limits
+from maxfolio.portfolio.planning.planner import make_plan
+from maxfolio.portfolio.run.run import Run
+from maxfolio.portfolio.run.task import Limits
 from maxfolio.portfolio.sources import loader
-from maxfolio.portfolio.trace import Trace
 from maxfolio.shared.errors import InputError, located
 from maxfolio.shared.instance import cost_text
 from maxfolio.shared.writing import replace_file

@@ -14,9 +14,9 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from maxfolio.portfolio.answer.trace import read_trace
+from maxfolio.portfolio.answer.verdict import judge
 from maxfolio.portfolio.lab.records import Outcome, Point, Trial
-from maxfolio.portfolio.trace import read_trace
-from maxfolio.portfolio.verdict import judge
 from maxfolio.shared.errors import InputError
 from maxfolio.shared.instance import Instance, cost_text
 from maxfolio.shared.reading import text

@@ -7,10 +7,10 @@ from html import escape
 from importlib.resources import files
 from pathlib import Path
 
+from maxfolio.portfolio.answer.trace import read_trace
 from maxfolio.portfolio.lab import plots, tables
 from maxfolio.portfolio.lab.records import Campaign, Contender, Outcome
 from maxfolio.portfolio.lab.scores import Scores
-from maxfolio.portfolio.trace import read_trace
 from maxfolio.shared.errors import InputError, located
 from maxfolio.shared.writing import replace_file
 

@@ -16,9 +16,9 @@ import numpy as np
 from maxfolio.portfolio.modelling.constraints import Constraint, Group, Linear
 from maxfolio.portfolio.modelling.literals import LiteralLike
 from maxfolio.shared import limits
-from maxfolio.workers.sat.clause_list import ClauseList
-from maxfolio.workers.sat.encodings.adder import Adder
-from maxfolio.workers.sat.encodings.bounds import PROPAGATING, first_that_fits
+from maxfolio.workers.encodings.adder import Adder
+from maxfolio.workers.encodings.bounds import PROPAGATING, first_that_fits
+from maxfolio.workers.engines.clause_list import ClauseList
 
 Clauses: TypeAlias = list[list[int]]
 

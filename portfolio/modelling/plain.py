@@ -9,8 +9,8 @@ from typing import Any, Protocol
 
 import numpy as np
 
+from maxfolio.portfolio.answer.result import Clause
 from maxfolio.portfolio.modelling.literals import exact_weight, places, signed_number
-from maxfolio.portfolio.result import Clause
 from maxfolio.shared import limits
 from maxfolio.shared.arrays import HARD, Offsets, unterminated
 from maxfolio.shared.instance import Cost, Instance

@@ -28,7 +28,7 @@ from maxfolio.shared.errors import InputWarning
 from maxfolio.shared.instance import Cost, Instance
 from maxfolio.shared.reading.wcnf import read_wcnf
 from maxfolio.shared.writing import replace_file, wcnf_blocks
-from maxfolio.workers.sat.clause_list import ClauseList
+from maxfolio.workers.engines.clause_list import ClauseList
 
 _DEFINITION = -1  # the owner of a clause that only defines helper variables
 

@@ -8,11 +8,11 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from maxfolio.portfolio.answer.result import Clause, Result, Status
     from maxfolio.portfolio.api import Conflict, explain, solve, solve_async
     from maxfolio.portfolio.modelling.constraints import at_least, at_most, exactly, group, linear
     from maxfolio.portfolio.modelling.literals import Literal
     from maxfolio.portfolio.modelling.problem import Preference, Problem, Rule
-    from maxfolio.portfolio.result import Clause, Result, Status
     from maxfolio.shared.errors import InputError, InputWarning
 
 __version__ = "0.1.0"
@@ -43,7 +43,7 @@ if not TYPE_CHECKING:
     def __getattr__(name: str) -> object:
         homes = (
             "shared.errors",
-            "portfolio.result",
+            "portfolio.answer.result",
             "portfolio.modelling.constraints",
             "portfolio.modelling.problem",
             "portfolio.api",

@@ -10,7 +10,7 @@ import pytest
 from processes import answer, command, running
 from reference import Case, random_case
 
-from maxfolio.portfolio.presets import PRESETS
+from maxfolio.portfolio.planning.presets import PRESETS
 
 SMALL = "c two wishes\nh 1 2 0\n3 -1 0\n5 -2 0\n"
 

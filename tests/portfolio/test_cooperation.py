@@ -9,13 +9,14 @@ from processes import PATIENCE, children, events, state
 from reference import literals_of, locked_case, pigeons, random_case
 
 import maxfolio
-from maxfolio.portfolio.events import Event
-from maxfolio.portfolio.planning import Request, make_plan
-from maxfolio.portfolio.presets import PRESETS
-from maxfolio.portfolio.running import member, process
-from maxfolio.portfolio.running.run import Run
-from maxfolio.portfolio.running.schedule import Schedule
-from maxfolio.portfolio.running.task import Limits
+from maxfolio.portfolio.answer.events import Event
+from maxfolio.portfolio.hosts import process
+from maxfolio.portfolio.planning.planner import Request, make_plan
+from maxfolio.portfolio.planning.presets import PRESETS
+from maxfolio.portfolio.run import member
+from maxfolio.portfolio.run.run import Run
+from maxfolio.portfolio.run.schedule import Schedule
+from maxfolio.portfolio.run.task import Limits
 from maxfolio.portfolio.sources import loader
 from maxfolio.shared.options import Options
 

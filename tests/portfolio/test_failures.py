@@ -14,7 +14,8 @@ from processes import PATIENCE, answer, children, command, events, running, stat
 from reference import Case, pigeons, random_case
 
 import maxfolio
-from maxfolio.portfolio.running import crew, memory
+from maxfolio.portfolio.hosts import memory
+from maxfolio.portfolio.run import crew
 
 
 def pids(trace):

@@ -4,10 +4,10 @@ from reference import literals_of, random_case
 
 from maxfolio.shared.arrays import HARD
 from maxfolio.shared.options import Options
-from maxfolio.workers.bandmaxsat import bandit_search
-from maxfolio.workers.board import Board
-from maxfolio.workers.local.decimation import decimate
-from maxfolio.workers.local.state import FlipState
+from maxfolio.workers.engines.flip.decimation import decimate
+from maxfolio.workers.engines.flip.state import FlipState
+from maxfolio.workers.runtime.board import Board
+from maxfolio.workers.strategies.bandmaxsat import bandit_search
 
 
 def assert_consistent(state, formula):

@@ -1,7 +1,7 @@
 import pytest
 from reference import Case, literals_of, random_case
 
-from maxfolio.workers.greedy import greedy
+from maxfolio.workers.search.greedy import greedy
 
 
 def test_whatever_it_returns_is_a_model():

@@ -5,11 +5,11 @@ import pytest
 from pysat.solvers import Solver
 from reference import literals_of, pigeons, random_clause
 
-from maxfolio.workers.sat.cdcl.engine import Engine
-from maxfolio.workers.sat.cdcl.oracle import CdclOracle
-from maxfolio.workers.sat.loading import new_oracle
-from maxfolio.workers.sat.oracle import Answer
-from maxfolio.workers.steps import finish
+from maxfolio.workers.engines.cdcl.engine import Engine
+from maxfolio.workers.engines.cdcl.oracle import CdclOracle
+from maxfolio.workers.engines.loading import new_oracle
+from maxfolio.workers.engines.oracle import Answer
+from maxfolio.workers.runtime.steps import finish
 
 
 def restless():

@@ -6,12 +6,12 @@ from pysat.examples.rc2 import RC2
 from pysat.formula import WCNF
 from reference import Case, literals_of, locked_case, random_case, random_clause, stubborn_case
 
-from maxfolio.portfolio import lineup
+from maxfolio.portfolio.planning import lineup
 from maxfolio.shared.options import Options
-from maxfolio.workers import oll
-from maxfolio.workers.board import Board
-from maxfolio.workers.catalogue import STRATEGIES, load
-from maxfolio.workers.steps import FLUSH, WORK_PER_SECOND
+from maxfolio.workers.runtime.board import Board
+from maxfolio.workers.runtime.catalogue import STRATEGIES, load
+from maxfolio.workers.runtime.steps import FLUSH, WORK_PER_SECOND
+from maxfolio.workers.strategies import oll
 
 COMPLETE = ["bmo", "beaver", "oll", "boosted", "msu3"]
 VARIED = {

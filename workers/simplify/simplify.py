@@ -13,9 +13,9 @@ from maxfolio.shared.arrays import TRUE, Literals, Mask, unterminated
 from maxfolio.shared.clauses import mark_variables
 from maxfolio.shared.derived import Derived
 from maxfolio.shared.formula import Formula
+from maxfolio.workers.runtime.steps import TICK_WORK
 from maxfolio.workers.simplify.elimination import Eliminator
 from maxfolio.workers.simplify.equivalences import representatives
-from maxfolio.workers.steps import TICK_WORK
 
 _ROUNDS = 3
 _WORK_PER_LITERAL = 150

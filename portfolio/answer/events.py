@@ -1,0 +1,46 @@
+"""A run is a stream of events. The `o` lines, the display, callbacks and traces all read it."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from decimal import Decimal
+from typing import TYPE_CHECKING, Literal, Protocol, TypeAlias
+
+if TYPE_CHECKING:
+    from maxfolio.portfolio.answer.result import Result
+
+Kind: TypeAlias = Literal[
+    "start", "read", "warning", "simplified", "phase", "wake", "pause", "exit",
+    "model", "bound", "adoption", "fault", "end",
+]  # fmt: skip
+
+TRACE_VERSION = 1
+
+
+@dataclass(frozen=True)
+class Event:
+    """`docs/formats.md` lists the facts of each kind."""
+
+    time: float
+    kind: Kind
+    facts: Mapping[str, object] = field(default_factory=dict)
+    result: "Result | None" = None
+    """With "model" and "end": how things stand."""
+
+    def as_json(self) -> str:
+        return to_json({"time": round(self.time, 4), "event": self.kind, **self.facts})
+
+
+class Emit(Protocol):
+    def __call__(self, kind: Kind, /, **facts: object) -> None: ...
+
+
+def to_json(value: object) -> str:
+    """Like `json.dumps`, but a Decimal becomes a number with all its digits."""
+    if isinstance(value, Decimal):
+        return f"{value:f}"
+    if isinstance(value, Mapping):
+        return "{" + ", ".join(f"{json.dumps(k)}: {to_json(v)}" for k, v in value.items()) + "}"
+    if isinstance(value, list | tuple) and value and not isinstance(value[0], int):
+        return "[" + ", ".join(map(to_json, value)) + "]"
+    return json.dumps(value)

@@ -1,0 +1,46 @@
+"""Names a small set of hard rules that conflict."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from maxfolio.portfolio.answer.result import Origin, Status
+from maxfolio.shared.arrays import HARD
+from maxfolio.shared.instance import Instance
+from maxfolio.workers.runtime.steps import finish
+from maxfolio.workers.search.conflict import Shrinker
+
+
+@dataclass(frozen=True)
+class Conflict:
+    status: Status
+    """UNSATISFIABLE if `rules` conflict, SATISFIABLE if nothing does, or UNKNOWN."""
+    rules: list[Any]
+    """A Problem's `Rule`s, or else `Clause`s."""
+    is_minimal: bool = False
+    """Whether leaving out any one of them is proven to end their conflict."""
+
+
+def find_conflict(
+    instance: Instance, origin: Origin, is_due: Callable[[], bool], is_proven: bool = False
+) -> Conflict:
+    """If `is_proven`, all the hard clauses together are known to conflict."""
+
+    def checkpoint() -> None:
+        if is_due():
+            raise TimeoutError
+
+    groups, is_hard = origin.groups(instance), instance.weights == HARD
+    shrinker = Shrinker(instance, groups)
+    with suppress(TimeoutError, KeyboardInterrupt):
+        finish(shrinker.run(), checkpoint)
+    if shrinker.is_satisfiable:
+        return Conflict(Status.SATISFIABLE, [])
+    if shrinker.conflict is None and not is_proven:
+        return Conflict(Status.UNKNOWN, [])
+    chosen = is_hard if shrinker.conflict is None else is_hard & np.isin(groups, shrinker.conflict)
+    rules = origin.parts(instance, np.flatnonzero(chosen).tolist())
+    return Conflict(Status.UNSATISFIABLE, rules, shrinker.is_minimal)

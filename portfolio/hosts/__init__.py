@@ -1,0 +1,1 @@
+"""Where a worker lives: in a forked process, or in the coordinator's thread."""

@@ -1,0 +1,54 @@
+"""A run is a plan, and a plan is data: workers, the phases they run in, and what they share."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Literal, TypeAlias
+
+from maxfolio.shared.options import Options
+from maxfolio.workers.runtime.catalogue import Strategy
+
+Share: TypeAlias = Literal["none", "bounds", "models"]
+SHARES: tuple[Share, ...] = ("none", "bounds", "models")
+
+
+@dataclass(frozen=True)
+class Role:
+    """One worker of a plan."""
+
+    name: str
+    strategy: Strategy
+    options: Options
+    seed: int
+
+
+@dataclass(frozen=True)
+class Phase:
+    """A stretch of time in which some workers have the cores. It ends early if they all do."""
+
+    name: str
+    priorities: Mapping[str, float]
+    """The workers that take part, in the order in which they first get a turn."""
+    seconds: float | None = None
+    until_model: bool = False
+
+
+@dataclass(frozen=True)
+class Timetable:
+    once: tuple[Phase, ...]
+    repeated: tuple[Phase, ...] = ()
+
+
+@dataclass(frozen=True)
+class Plan:
+    roles: tuple[Role, ...]
+    weighted: Timetable
+    unweighted: Timetable
+    cores: int
+    share: Share = "models"
+    options: Options = field(default_factory=Options)
+    tiny: Role | None = None
+    """If given, it tries a tiny formula in the caller's process before any worker starts."""
+    work_limit: int | None = None
+    """If given, the workers take turns in one thread until they have done this much work."""
+    greedy: bool = False
+    """Whether one greedy pass over a large formula looks for a first model before the workers."""

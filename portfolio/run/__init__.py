@@ -1,0 +1,1 @@
+"""One run: the coordinator's loop, the exchange and the schedule."""

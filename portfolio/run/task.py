@@ -1,0 +1,57 @@
+"""What to solve, and when to stop."""
+
+import math
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import TypeAlias
+
+from maxfolio.portfolio.answer.result import Origin
+from maxfolio.shared.arrays import Literals
+from maxfolio.shared.instance import Cost, Instance
+
+
+@dataclass(frozen=True)
+class Loaded:
+    instance: Instance
+    origin: Origin
+    warnings: list[str] = field(default_factory=list)
+    start: Literals | None = None
+    """In the input's numbering."""
+    is_plain_cnf: bool = False
+
+
+Loader: TypeAlias = Callable[[float, Callable[[], None]], Loaded]
+"""Takes the memory that it may use, and a checkpoint that raises once the run is over."""
+
+
+@dataclass(frozen=True)
+class Limits:
+    seconds: float | None = None
+    target: Cost | float | None = None
+    gap: float | None = None
+    memory: int | None = None
+    awaits_start: bool = False
+    """Whether loading may pass the time limit, so that a start is never lost."""
+    began: float = field(default_factory=time.monotonic)
+
+    def __post_init__(self) -> None:
+        if self.gap is not None and not 0 <= self.gap <= 1:
+            raise ValueError(f"the gap is a share from 0 to 1, not {self.gap}")
+        if self.target is not None and not math.isfinite(self.target):
+            raise ValueError(f"the target must be a cost, not {self.target}")
+        if self.memory is not None and not self.memory > 0:
+            raise ValueError(f"the memory limit must be positive, not {self.memory}")
+
+    @property
+    def deadline(self) -> float:
+        """On the monotonic clock."""
+        return math.inf if self.seconds is None else self.began + self.seconds
+
+    def are_met(self, cost: Cost, lower: Cost) -> bool:
+        """Whether this is good enough. A float counts as the decimal that it prints as."""
+        if self.target is not None and Fraction(cost) <= Fraction(str(self.target)):
+            return True
+        gap = Fraction(cost) - Fraction(lower)
+        return self.gap is not None and gap <= Fraction(str(self.gap)) * Fraction(cost)

@@ -1,1 +1,0 @@
-"""The machinery of one run: the coordinator, its workers and their turns."""

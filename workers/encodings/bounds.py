@@ -1,0 +1,35 @@
+"""Encodings of `sum of weights of true literals <= bound`, and the choice between them."""
+
+from collections.abc import Sequence
+from typing import Protocol
+
+from maxfolio.shared.arrays import Literals, Weights
+from maxfolio.workers.encodings.adder import Adder
+from maxfolio.workers.encodings.cardinality import Cardinality
+from maxfolio.workers.encodings.generalised import GeneralisedTotalizer
+from maxfolio.workers.engines.oracle import ClauseSink
+
+
+class SumBound(Protocol):
+    """Built once for the loosest bound that will be asked for. Weights are positive."""
+
+    def __init__(
+        self, sink: ClauseSink, literals: Literals, weights: Weights, loosest: int
+    ) -> None: ...
+
+    @staticmethod
+    def size(weights: Weights, loosest: int, limit: int) -> int:
+        """At least the clauses it takes. Counting may stop at any number above the limit."""
+
+    def at_most(self, bound: int) -> list[int]:
+        """Literals that, if all true, allow exactly the sums up to a bound of 0 or more."""
+
+
+PROPAGATING: Sequence[type[SumBound]] = (Cardinality, GeneralisedTotalizer)
+ANY: Sequence[type[SumBound]] = (*PROPAGATING, Adder)
+
+
+def first_that_fits(
+    kinds: Sequence[type[SumBound]], weights: Weights, loosest: int, limit: int
+) -> type[SumBound] | None:
+    return next((kind for kind in kinds if kind.size(weights, loosest, limit) <= limit), None)

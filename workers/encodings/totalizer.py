@@ -1,0 +1,79 @@
+"""The totalizer: counts true literals in unary, with outputs built as they are asked for.
+
+Bailleux and Boufkhad, "Efficient CNF Encoding of Boolean Cardinality Constraints"; Martins, Joshi,
+Manquinho and Lynce, "Incremental Cardinality Constraints for MaxSAT".
+"""
+
+from functools import lru_cache
+
+import numpy as np
+
+from maxfolio.shared.arrays import Literals
+from maxfolio.workers.encodings import gates
+from maxfolio.workers.engines.oracle import ClauseSink
+
+
+class Totalizer:
+    """A node of the tree. `outputs[k - 1]` is true if at least k of its inputs are."""
+
+    def __init__(
+        self,
+        inputs: int,
+        outputs: Literals | None = None,
+        children: "tuple[Totalizer, Totalizer] | None" = None,
+    ) -> None:
+        self.inputs = inputs
+        self.outputs = np.empty(0, np.int32) if outputs is None else outputs
+        self._children = children
+
+    @classmethod
+    def over(cls, literals: Literals) -> "Totalizer":
+        if len(literals) <= 1:
+            return cls.counted(literals)
+        half = len(literals) // 2
+        return cls.over(literals[:half]) + cls.over(literals[half:])
+
+    @classmethod
+    def counted(cls, outputs: Literals) -> "Totalizer":
+        """A leaf for a number that is in unary already."""
+        return cls(len(outputs), np.ascontiguousarray(outputs, np.int32))
+
+    def __add__(self, other: "Totalizer") -> "Totalizer":
+        if not self.inputs or not other.inputs:
+            return self if self.inputs else other
+        return Totalizer(self.inputs + other.inputs, children=(self, other))
+
+    def at_least(self, sink: ClauseSink, count: int) -> int:
+        """The output for a count from 1 to `inputs`."""
+        self.extend(sink, count)
+        return int(self.outputs[count - 1])
+
+    def extend(self, sink: ClauseSink, count: int) -> None:
+        """Build the outputs up to this count."""
+        pending, order = [self], []
+        while pending:  # no recursion: MSU3 grows a tree as deep as it finds cores
+            node = pending.pop()
+            if node._children and len(node.outputs) < min(count, node.inputs):
+                order.append((node, *node._children))
+                pending += node._children
+        for node, left, right in reversed(order):
+            done = len(node.outputs)
+            added = sink.new_variables(min(count, node.inputs) - done)
+            node.outputs = np.concatenate([node.outputs, added])
+            sink.add_clauses(gates.unary_sum(left.outputs, right.outputs, node.outputs, done))
+
+
+@lru_cache(maxsize=4096)
+def totalizer_size(inputs: int, count: int) -> int:
+    """The clauses of `Totalizer.over` so many inputs, extended to this count."""
+    if inputs <= 1:
+        return 0
+    left, right = inputs // 2, inputs - inputs // 2
+    below = totalizer_size(left, count) + totalizer_size(right, count)
+    return below + merge_size(left, right, count)
+
+
+def merge_size(left: int, right: int, count: int) -> int:
+    left, right = min(left, count), min(right, count)
+    beyond = max(0, left + right - count)
+    return (left + 1) * (right + 1) - 1 - beyond * (beyond + 1) // 2

@@ -1,0 +1,1 @@
+"""The engines: clause learning, flips, PySAT and HiGHS."""

@@ -1,0 +1,195 @@
+"""The CDCL search loop, resumable after any amount of work.
+
+Beyond the usual it has sticky phases, which phase saving never overwrites (TORC needs them), and
+it keeps the part of the trail that two queries' assumptions share.
+"""
+
+import cython
+import numpy as np
+from cython.cimports.libcpp.vector import vector
+from cython.cimports.maxfolio.shared.native import (
+    ReadF64s,
+    ReadI32s,
+    U8s,
+    f64,
+    i32,
+    i64,
+    literal_at,
+    slot,
+    u8,
+    variable_of,
+)
+from cython.cimports.maxfolio.workers.engines.cdcl.learner import Learner
+from cython.cimports.maxfolio.workers.engines.cdcl.order import Order
+from cython.cimports.maxfolio.workers.engines.cdcl.propagator import NO_REASON, Propagator
+
+from maxfolio.shared.arrays import Literals, Values
+from maxfolio.workers.engines.oracle import Answer
+
+DECAY = cython.declare(f64, 0.92)
+
+
+class Engine:
+    def __init__(
+        self, restart_interval: int = 30, restart_margin: float = 1.15, **reduction: int
+    ) -> None:
+        """Restarts come once recent clauses have `restart_margin` times the usual glue."""
+        self.state = Propagator()
+        self.learner = Learner(self.state, **reduction)
+        self.order = Order()
+        self.phase = vector[u8](1)
+        self.sticky = vector[u8](1)
+        self.assumptions = vector[i32]()
+        self.core: list[int] = []
+        self.restart_interval = restart_interval
+        self.restart_margin = restart_margin
+        self.last_conflict = self.next_restart = self.restarts = 0
+        self.recent_glue = self.usual_glue = 0.0
+
+    def grow(self, variables: i32) -> None:
+        self.state.grow(variables)
+        self.order.grow(variables)
+        self.phase.resize(variables + 1)
+        self.sticky.resize(variables + 1)
+
+    def add_clauses(self, clauses: ReadI32s) -> None:
+        """Add clauses that are each ended by 0."""
+        self.backtrack(0)
+        start: i64 = 0
+        for at in range(clauses.shape[0]):
+            if variable_of(clauses[at]) > self.state.variables:
+                raise ValueError(f"literal {clauses[at]} has no variable yet")
+            if clauses[at] == 0:
+                self.state.add_permanent(cython.address(clauses[start]), at - start)
+                start = at + 1
+
+    def prefer(self, literals: ReadI32s, sticky: u8) -> None:
+        if not sticky:
+            self.backtrack(0)  # or the last query's values would be saved over these
+        for at in range(literals.shape[0]):
+            self.phase[variable_of(literals[at])] = literals[at] > 0
+            self.sticky[variable_of(literals[at])] = sticky
+
+    def bump(self, literals: ReadI32s, amounts: ReadF64s) -> None:
+        for at in range(literals.shape[0]):
+            self.order.bump(variable_of(literals[at]), amounts[at])
+            self.order.push(variable_of(literals[at]))
+
+    def values(self, variables: i32) -> Values:
+        values = np.empty(variables + 1, np.uint8)
+        out: U8s = values
+        value: cython.p_schar = self.state.value.data()
+        for variable in range(variables + 1):
+            out[variable] = value[2 * variable] > 0
+        return values
+
+    def implied(self, literal: i32) -> Literals | None:
+        """What unit propagation derives from a literal, or None if that is a conflict."""
+        state: Propagator = self.state
+        self.backtrack(0)
+        if state.refuted or state.value[slot(literal)] < 0:
+            return None
+        state.open_level()
+        if not state.value[slot(literal)]:
+            state.assign(slot(literal), NO_REASON)
+        failed: cython.bint = state.propagate() != NO_REASON
+        implied = np.empty(state.assigned - state.level_starts[0], np.int32)
+        out: cython.int[::1] = implied
+        for at in range(out.shape[0]):
+            out[at] = literal_at(state.trail[state.level_starts[0] + at])
+        state.backtrack(0)  # the order has not heard of these assignments
+        return None if failed else implied
+
+    def begin(self, assumptions: ReadI32s, conflicts: i64) -> None:
+        """Set up a query. Assumption i always has decision level i + 1."""
+        shared: i32 = 0
+        most: i32 = min(cython.cast(i32, self.assumptions.size()), assumptions.shape[0])
+        while shared < most and self.assumptions[shared] == slot(assumptions[shared]):
+            shared += 1
+        self.backtrack(shared)
+        self.assumptions.resize(shared)
+        for at in range(shared, assumptions.shape[0]):
+            self.assumptions.push_back(slot(assumptions[at]))
+        self.learner.assumed_levels = assumptions.shape[0]
+        self.last_conflict = self.learner.conflicts + conflicts
+        self.next_restart = self.learner.conflicts + self.restart_interval
+        self.order.settle()
+
+    def search(self, work: i64) -> Answer | None:
+        """Go on with the query. Returns None if it is still open after this much work."""
+        state: Propagator = self.state
+        work += state.work
+        while not state.refuted:
+            conflict: i32 = state.propagate()
+            level: i32 = state.level_starts.size()
+            if conflict != NO_REASON:
+                self.learn(conflict)
+                continue
+            if self.learner.conflicts > self.last_conflict:
+                return Answer.UNKNOWN
+            if state.work > work:
+                return None
+            if level < cython.cast(i32, self.assumptions.size()):
+                literal: i32 = self.assumptions[level]
+                if state.value[literal] < 0:
+                    self.core = self.learner.explain(literal)
+                    return Answer.UNSAT
+            elif variable := self.order.next(state.value.data()):
+                literal = 2 * variable + 1 - self.phase[variable]
+            else:
+                return Answer.SAT
+            state.open_level()
+            if not state.value[literal]:
+                state.assign(literal, NO_REASON)
+        self.core = []
+        return Answer.UNSAT
+
+    def learn(self, conflict: i32) -> i32:
+        if self.state.level_starts.empty():
+            self.state.refuted = True
+            return 0
+        learner: Learner = self.learner
+        variable: i32
+        learner.analyse(conflict)
+        for variable in learner.involved:
+            self.order.bump(variable, 1)
+        self.order.decay(DECAY)
+        self.backtrack(learner.jump_level)
+        learner.assert_learnt()
+        self.recent_glue += (learner.glue - self.recent_glue) / min(learner.conflicts, 32)
+        self.usual_glue += (learner.glue - self.usual_glue) / min(learner.conflicts, 8192)
+        if learner.conflicts >= self.next_restart:  # noqa: SIM102
+            if self.recent_glue > self.restart_margin * self.usual_glue:
+                self.restart()
+        return 0
+
+    def restart(self) -> i32:
+        """Go back, but not past the decisions that would only be made again.
+
+        Van der Tak, Ramos and Heule, "Reusing the Job Trail in CDCL Solvers".
+        """
+        state: Propagator = self.state
+        rival: f64 = self.order.activity[self.order.next(state.value.data())]
+        level: i32 = self.assumptions.size()
+        while level < cython.cast(i32, state.level_starts.size()):
+            if self.order.activity[state.trail[state.level_starts[level]] >> 1] < rival:
+                break
+            level += 1
+        self.backtrack(level)
+        self.restarts += 1
+        self.next_restart = self.learner.conflicts + self.restart_interval
+        return 0
+
+    def backtrack(self, level: i32) -> i32:
+        state: Propagator = self.state
+        if level < cython.cast(i32, state.level_starts.size()):
+            undone: cython.p_int = state.trail.data() + state.level_starts[level]
+            count: i32 = state.assigned - state.level_starts[level]
+            phase: cython.p_uchar = self.phase.data()
+            sticky: cython.p_uchar = self.sticky.data()
+            for at in range(count):
+                if not sticky[undone[at] >> 1]:
+                    phase[undone[at] >> 1] = 1 - (undone[at] & 1)
+            self.order.release(undone, count)
+            state.backtrack(level)
+        return 0

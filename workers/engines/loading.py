@@ -1,0 +1,50 @@
+"""Puts a formula into an oracle."""
+
+import numpy as np
+
+from maxfolio.shared.arrays import Literals, terminated
+from maxfolio.shared.formula import Formula
+from maxfolio.workers.engines.cdcl.oracle import CdclOracle
+from maxfolio.workers.engines.oracle import ClauseSink, Oracle
+from maxfolio.workers.runtime.steps import Steps
+
+_CLAUSES_PER_TICK = 20_000
+
+
+def new_oracle(engine: str) -> Oracle:
+    if engine == "cdcl":
+        return CdclOracle()
+    from maxfolio.workers.engines.pysat_oracle import PysatOracle  # only workers may load PySAT
+
+    return PysatOracle(engine)
+
+
+def load_hard(oracle: ClauseSink, formula: Formula) -> Steps[None]:
+    oracle.new_variables(formula.variables)
+    for first in range(0, formula.hards, _CLAUSES_PER_TICK):
+        starts = formula.hard_starts[first : first + _CLAUSES_PER_TICK + 1]
+        oracle.add_clauses(clauses := terminated(formula.literals, starts))
+        yield 5 * len(clauses)
+
+
+def load_relaxed(oracle: ClauseSink, formula: Formula) -> Steps[Literals]:
+    """Load all clauses. Returns for each soft one its target: a literal that is true if it breaks.
+
+    A unit clause's target is its own negation. A longer one gets a new variable, which may also be
+    true needlessly, so costs always come from the clauses and never from the targets.
+    """
+    yield from load_hard(oracle, formula)
+    starts = formula.soft_starts
+    sizes = np.diff(starts)
+    targets = -formula.literals[starts[:-1]]
+    targets[sizes > 1] = oracle.new_variables(int((sizes > 1).sum()))
+    for first in range(0, formula.softs, _CLAUSES_PER_TICK):
+        part = slice(first, first + _CLAUSES_PER_TICK)
+        offsets = starts[first : first + _CLAUSES_PER_TICK + 1]
+        long = sizes[part] > 1
+        literals = formula.literals[offsets[0] : offsets[-1]][np.repeat(long, sizes[part])]
+        endings = np.column_stack([targets[part][long], np.zeros(long.sum(), np.int32)])
+        ends = np.cumsum(sizes[part][long]).repeat(2)
+        oracle.add_clauses(np.insert(literals, ends, endings.ravel()))
+        yield 5 * len(literals) + len(long)
+    return targets

@@ -1,1 +1,0 @@
-"""What the strategies that prove lower bounds are made of."""

@@ -1,7 +1,0 @@
-from maxfolio.workers.local.state cimport FlipState
-
-cdef class Weighting:
-    cdef FlipState state
-
-    cpdef void reset(self) noexcept
-    cpdef void update(self) noexcept

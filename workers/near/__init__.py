@@ -1,1 +1,0 @@
-"""The neighbourhoods of large neighbourhood search."""

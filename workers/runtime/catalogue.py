@@ -1,0 +1,52 @@
+"""The strategies by name. A strategy's module is imported only by the worker that runs it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from maxfolio.shared.options import Options
+
+if TYPE_CHECKING:
+    from maxfolio.workers.runtime.board import Board
+    from maxfolio.workers.runtime.steps import Steps
+
+
+@dataclass(frozen=True)
+class Strategy:
+    entry: str
+    """Module and function. A leading dot stands for `workers.strategies`."""
+    bytes_per_literal: int
+    """About how much memory it needs, over `Formula.size`."""
+    is_local: bool = False
+    engine: str = "cdcl"
+    """The SAT engine that it uses unless the `engine` option names one."""
+    foreign_code: bool = False
+    is_capped: bool = False
+    """Whether it takes no formula above `mip_limit`."""
+
+    def blocks(self, options: Options) -> bool:
+        """Whether it makes long calls into other people's code, and so needs a worker process."""
+        return self.foreign_code or not (self.is_local or (options.engine or self.engine) == "cdcl")
+
+
+STRATEGIES = {
+    "satlike": Strategy(".satlike:satlike", 20, is_local=True),
+    "bandmaxsat": Strategy(".bandmaxsat:bandmaxsat", 20, is_local=True),
+    "bmo": Strategy(".bmo:bmo", 40),
+    "beaver": Strategy(".beaver:beaver", 40),
+    "cluster": Strategy(".cluster:cluster", 40),
+    "lns": Strategy(".lns:lns", 60),
+    "oll": Strategy(".oll:oll", 80, engine="cadical"),
+    "boosted": Strategy(".boosted:boosted", 50),
+    "msu3": Strategy(".msu3:msu3", 80, engine="cadical"),
+    "ihs": Strategy(".ihs:ihs", 80, foreign_code=True),
+    "mip": Strategy(".mip:mip", 500, foreign_code=True, is_capped=True),
+    "kissat": Strategy(".kissat:kissat", 50, foreign_code=True),
+    "walk": Strategy(".walk:walk", 70, is_local=True),
+}
+
+
+def load(entry: str) -> "Callable[[Board], Steps[None]]":
+    module, name = entry.split(":")
+    return getattr(import_module(module, "maxfolio.workers.strategies"), name)

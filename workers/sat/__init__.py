@@ -1,1 +1,0 @@
-"""What SAT-based strategies are made of: oracles, encodings and query patterns."""

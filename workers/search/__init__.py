@@ -1,0 +1,1 @@
+"""What strategies are made of: guided queries, Polosat, cores, tries, neighbourhoods."""

@@ -1,0 +1,67 @@
+"""Shrinks conflicting groups of hard clauses by deletion, with clause-set refinement.
+
+Marques-Silva and Lynce, "On Improving MUS Extraction Algorithms".
+"""
+
+import numpy as np
+
+from maxfolio.shared.arrays import HARD, Offsets
+from maxfolio.shared.instance import Instance
+from maxfolio.workers.engines.cdcl.oracle import CdclOracle
+from maxfolio.workers.engines.oracle import Answer
+from maxfolio.workers.runtime.steps import Steps
+
+_CLAUSES_PER_TICK = 20_000
+_FIRST_BUDGET = 1000
+
+
+class Shrinker:
+    """`groups` has a number for each clause. A negative one means that it always applies.
+
+    It may be abandoned at any step: `conflict` is the smallest set proven to conflict so far.
+    """
+
+    def __init__(self, instance: Instance, groups: Offsets) -> None:
+        self.conflict: list[int] | None = None
+        self.is_minimal = self.is_satisfiable = False
+        self._instance, self._groups, self._oracle = instance, groups, CdclOracle()
+        self._first_selector = instance.variables + 1
+
+    def run(self) -> Steps[None]:
+        selectors = yield from self._load()
+        if (yield from self._oracle.solve(selectors)) is Answer.SAT:
+            self.is_satisfiable = True
+            return
+        core, needed, budget = self._take_core(), set[int](), _FIRST_BUDGET
+        while undecided := sorted(core - needed):
+            for selector in undecided:
+                if selector in core:
+                    answer = yield from self._oracle.solve(sorted(core - {selector})[::-1], budget)
+                    if answer is Answer.UNSAT:
+                        core = self._take_core()
+                    elif answer is Answer.SAT:
+                        needed.add(selector)
+            budget *= 4
+        self.is_minimal = True
+
+    def _take_core(self) -> set[int]:
+        core = set(self._oracle.core())
+        self.conflict = [selector - self._first_selector for selector in core]
+        return core
+
+    def _load(self) -> Steps[list[int]]:
+        instance, groups, oracle = self._instance, self._groups, self._oracle
+        always = instance.variables + int(groups.max(initial=0)) + 2
+        oracle.new_variables(always)
+        oracle.add_clauses([always, 0])
+        is_hard = instance.weights == HARD
+        selectors = np.where(groups < 0, always, groups + self._first_selector)
+        selectors[~is_hard] = -always
+        for first in range(0, len(groups), _CLAUSES_PER_TICK):
+            starts = instance.starts[first : first + _CLAUSES_PER_TICK + 1]
+            own = selectors[first : first + _CLAUSES_PER_TICK]
+            endings = np.column_stack([-own, np.zeros_like(own)]).ravel()
+            literals = instance.literals[starts[0] : starts[-1]]
+            oracle.add_clauses(np.insert(literals, (starts[1:] - starts[0]).repeat(2), endings))
+            yield 5 * len(literals)
+        return np.unique(selectors[is_hard & (groups >= 0)]).tolist()

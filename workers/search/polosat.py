@@ -1,0 +1,130 @@
+"""Polosat: local search whose moves are SAT queries.
+
+Nadel, "On Optimizing a Generic Function in SAT"; the variants are from his "TT-Open-WBO-Inc: An
+Efficient Anytime MaxSAT Solver". Unlike there, the prefix and full queries hold only the satisfied
+targets: a broken one that happens to get mended is welcome.
+"""
+
+from collections.abc import Callable
+from itertools import combinations
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from maxfolio.shared.arrays import Literals, Offsets
+from maxfolio.shared.formula import Model
+from maxfolio.workers.engines.oracle import Answer
+from maxfolio.workers.runtime.steps import Steps
+from maxfolio.workers.search.guided import GuidedSearch
+
+_Held: TypeAlias = Callable[[Offsets, int], Offsets]
+_MOST_MUTATIONS = 15
+_SECONDS_BEFORE_JUDGING = 1.0
+
+
+def _flip(order: Offsets, at: int) -> Offsets:
+    return order[:0]
+
+
+def _prefix(order: Offsets, at: int) -> Offsets:
+    return order[:at]
+
+
+def _full(order: Offsets, at: int) -> Offsets:
+    return order
+
+
+class _Variant(NamedTuple):
+    queries: tuple[_Held, ...]
+    any_model_suffices: bool = False
+
+
+VARIANTS = {
+    "flip": _Variant((_flip,)),
+    "obv": _Variant((_prefix, _flip)),
+    "weighted": _Variant((_prefix, _flip), any_model_suffices=True),
+    "unweighted": _Variant((_flip, _full)),
+}
+
+
+class Polosat:
+    """Stands in for plain queries, until models come too slowly. `order` lists soft clauses."""
+
+    def __init__(self, search: GuidedSearch) -> None:
+        self._search = search
+        options, weighted = search.options, search.formula.is_weighted
+        self._variant = VARIANTS.get(options.polosat or ("obv" if weighted else "flip"))
+        self._combines = options.mutations and weighted
+        published = 1 if weighted else 2
+        self._least_rate = published if options.least_rate is None else options.least_rate
+        self._models, self._seconds = 0, 0.0
+
+    def query(self, assumed: Literals, conflicts: int, order: Offsets) -> Steps[Model | Answer]:
+        outcome = yield from self._search.query(assumed, conflicts)
+        if isinstance(outcome, Model):
+            return (yield from self.improve(outcome, assumed, order))
+        return outcome
+
+    def improve(self, model: Model, assumed: Literals, order: Offsets) -> Steps[Model]:
+        """From a model that meets the assumptions, the cheapest such model that it finds."""
+        while self._variant:
+            if not len(assumed):  # only then is a foreign model sure to meet them
+                model = self._search.adopt() or model
+            better = yield from self._epoch(self._variant, model, assumed, order)
+            if not better:
+                break
+            if self._combines:
+                better += yield from self._combine(model, better, assumed)
+            model = better[-1]
+        return model
+
+    def _epoch(
+        self, variant: _Variant, model: Model, assumed: Literals, order: Offsets
+    ) -> Steps[list[Model]]:
+        """Try to mend each broken soft clause. Returns the last few improvements."""
+        targets, better = self._search.targets, list[Model]()
+        bad = np.flatnonzero(model.broken[order])
+        while len(bad) and self._variant:
+            at, bad = bad[0], bad[1:]
+            for hold in variant.queries:
+                held = hold(order, at)
+                wanted = [
+                    assumed,
+                    -targets[held[~model.broken[held]]],
+                    -targets[order[at : at + 1]],
+                ]
+                found = yield from self._timed_query(np.concatenate(wanted))
+                if isinstance(found, Model):
+                    bad = bad[found.broken[order[bad]]]
+                    if found.cost < model.cost:
+                        model, better = found, [*better[1 - _MOST_MUTATIONS :], found]
+                    if found is model or variant.any_model_suffices:
+                        break
+        return better
+
+    def _combine(self, start: Model, better: list[Model], assumed: Literals) -> Steps[list[Model]]:
+        """Mutation combination: try the changes of two improvements together."""
+        search, best = self._search, better[-1]
+        for one, other in combinations(better, 2):
+            values = start.values ^ ((one.values ^ start.values) | (other.values ^ start.values))
+            if search.formula.model(values).cost < best.cost:
+                search.follow(values)
+                found = yield from search.query(assumed, search.options.conflicts)
+                search.follow(search.best.values)
+                if isinstance(found, Model) and found.cost < best.cost:
+                    best = found
+            yield search.formula.softs + search.formula.variables // 8
+        return [best]
+
+    def _timed_query(self, assumptions: Literals) -> Steps[Model | Answer]:
+        """A query that counts towards the adaptive stop."""
+        clock = self._search.board.clock
+        began = clock()
+        found = yield from self._search.query(assumptions, self._search.options.conflicts)
+        self._seconds += clock() - began
+        self._models += isinstance(found, Model)
+        if self._seconds > _SECONDS_BEFORE_JUDGING and (
+            self._models < self._least_rate * self._seconds
+        ):
+            self._variant = None
+        return found

@@ -1,0 +1,1 @@
+"""One strategy a file. None imports another."""

@@ -1,0 +1,44 @@
+"""Implicit hitting sets: a SAT solver finds cores, and HiGHS the cheapest way to meet them all.
+
+Davies and Bacchus, "Solving MAXSAT by Solving a Sequence of Simpler SAT Instances" and
+"Postponing Optimization to Speed Up MAXSAT Solving" (MaxHS).
+"""
+
+import numpy as np
+
+from maxfolio.shared.arrays import Mask
+from maxfolio.workers.engines.highs import IntegerProgram
+from maxfolio.workers.engines.oracle import Answer
+from maxfolio.workers.runtime.board import Board
+from maxfolio.workers.runtime.steps import FLUSH, Steps
+from maxfolio.workers.search.cores import last_core, minimised
+from maxfolio.workers.search.guided import GuidedSearch
+
+
+def ihs(board: Board) -> Steps[None]:
+    if not (search := (yield from GuidedSearch.start(board, engine="cadical"))):
+        return
+    softs, weights = board.formula.softs, board.formula.weights
+    every = np.arange(1, softs + 1, dtype=np.int32)
+    program = IntegerProgram(softs, every, weights, board.new_seed() % 2**31)
+    hitting = np.zeros(softs, np.bool_)
+    while (yield from _add_cores(search, program, hitting)):
+        yield FLUSH
+        optimum, bound = program.solve(np.append(False, search.best.broken).view(np.uint8))
+        board.prove(bound)
+        if optimum is None or board.is_settled:
+            return
+        hitting = optimum[1:].astype(np.bool_)
+
+
+def _add_cores(search: GuidedSearch, program: IntegerProgram, hitting: Mask) -> Steps[bool]:
+    """Grow a hitting set greedily until a model breaks nothing else. Did any core turn up?"""
+    found_any = False
+    while (yield from search.query(-search.targets[~hitting], None)) is Answer.UNSAT:
+        conflicts = search.options.minimise_conflicts
+        core = yield from minimised(search.oracle, last_core(search.oracle), conflicts)
+        members = np.flatnonzero(np.isin(search.targets, core)).astype(np.int32)
+        program.add_clauses(members + 1, np.array([0, len(members)]))
+        hitting[members[search.formula.weights[members].argmin()]] = found_any = True
+        search.adopt(stalled=True)
+    return found_any

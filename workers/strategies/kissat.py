@@ -1,0 +1,16 @@
+"""Kissat, for a first model where the hard clauses are hard in earnest."""
+
+from maxfolio.workers.engines.loading import load_hard, new_oracle
+from maxfolio.workers.engines.oracle import Answer
+from maxfolio.workers.runtime.board import Board
+from maxfolio.workers.runtime.steps import Steps
+
+
+def kissat(board: Board) -> Steps[None]:
+    """One call to Kissat, for hard clauses that are hard in earnest."""
+    oracle = new_oracle("kissat")
+    yield from load_hard(oracle, board.formula)
+    if (yield from oracle.solve()) is Answer.SAT:
+        board.offer(board.formula.model(oracle.values()))
+    else:
+        board.refute()

@@ -1,0 +1,15 @@
+"""SATLike: local search under dynamic clause weights.
+
+Cai and Lei, "Old techniques in new ways: Clause weighting, unit propagation and hybridization for
+maximum satisfiability". The `weighting` option chooses between their rule and later ones.
+"""
+
+from maxfolio.workers.engines.flip.escapes import Escape
+from maxfolio.workers.runtime.board import Board
+from maxfolio.workers.runtime.steps import Steps
+from maxfolio.workers.search.tries import assemble, tries
+
+
+def satlike(board: Board) -> Steps[None]:
+    search = assemble(board, lambda state, tuned: Escape(state, tuned.noise), tabu=0)
+    yield from tries(board, search, decimation=1)

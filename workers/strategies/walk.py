@@ -1,0 +1,34 @@
+"""A random walk to a first model."""
+
+from maxfolio.workers.engines.flip.decimation import decimate
+from maxfolio.workers.engines.flip.escapes import FewBreaks
+from maxfolio.workers.engines.flip.search import LocalSearch
+from maxfolio.workers.engines.flip.state import FlipState
+from maxfolio.workers.engines.flip.weighting import Weighting
+from maxfolio.workers.runtime.board import Board
+from maxfolio.workers.runtime.steps import FLUSH, TICK_WORK, Steps
+from maxfolio.workers.simplify.simplify import simplify
+
+
+def walk(board: Board) -> Steps[None]:
+    """probSAT on the hard clauses, for the random-like kind on which CDCL is lost.
+
+    Without an objective every variable may be eliminated, which often undoes an encoding.
+    """
+
+    def is_needless() -> bool:
+        board.exchange()
+        return board.upper <= board.formula.total_weight
+
+    yield FLUSH
+    derived = simplify(board.formula.hard_part(), hurry=is_needless)
+    hard = derived.formula
+    if hard.has_empty_clause:
+        return board.refute()
+    state = FlipState(hard, board.new_seed())
+    escape = FewBreaks(state, len(hard.literals) / max(hard.clauses, 1))
+    search = LocalSearch(state, Weighting(state), escape, samples=0)
+    search.restart(decimate(state, 1))
+    while state.broken_hards:
+        yield search.run(TICK_WORK)
+    board.offer(board.formula.model(derived.restore(search.values())))
