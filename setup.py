@@ -11,6 +11,7 @@ SOURCE = Path("src")
 SUPPORT = "maxfolio.shared._cython"
 """Holds Cython's support code once. A copy in each kernel would be most of the build's time."""
 
+FLAGS = os.environ.get("MAXFOLIO_CFLAGS", "-O3 -g0 -Wno-sign-compare").split()
 DIRECTIVES = {
     "language_level": 3,
     "boundscheck": False,
@@ -23,11 +24,6 @@ DIRECTIVES = {
 }
 
 
-def extension(name: str, sources: list[str], flags: str) -> Extension:
-    flags = os.environ.get("MAXFOLIO_CFLAGS", f"{flags} -g0 -w")
-    return Extension(name, sources, language="c++", extra_compile_args=flags.split())
-
-
 def kernels() -> list[Extension]:
     modules = [
         Path(folder, name)
@@ -36,7 +32,12 @@ def kernels() -> list[Extension]:
         if name.endswith(".py")
     ]
     return [
-        extension(".".join(path.relative_to(SOURCE).with_suffix("").parts), [str(path)], "-O2")
+        Extension(
+            ".".join(path.relative_to(SOURCE).with_suffix("").parts),
+            [str(path)],
+            language="c++",
+            extra_compile_args=FLAGS,
+        )
         for path in sorted(modules)
         if re.search(r"^(import|from) cython\b", path.read_text(encoding="utf-8"), re.MULTILINE)
     ]
@@ -45,7 +46,7 @@ def kernels() -> list[Extension]:
 if __name__ == "__main__":  # Cython's pool of processes may import this file again
     setup(
         ext_modules=cythonize(
-            [*kernels(), extension(SUPPORT, [], "-O2")],
+            [*kernels(), Extension(SUPPORT, [], extra_compile_args=FLAGS)],
             build_dir="build/cython",
             include_path=[str(SOURCE)],
             compiler_directives=DIRECTIVES,

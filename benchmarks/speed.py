@@ -20,7 +20,8 @@ from pysat.formula import WCNF
 from pysat.solvers import Glucose4
 
 import maxfolio
-from maxfolio.portfolio.planning.planner import Request, make_plan
+from maxfolio.portfolio.planning.planner import make_plan
+from maxfolio.portfolio.planning.request import Request
 from maxfolio.shared.formula import Formula
 from maxfolio.shared.reading.wcnf import read_wcnf
 from maxfolio.workers.engines.cdcl.oracle import CdclOracle

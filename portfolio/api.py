@@ -14,10 +14,11 @@ from maxfolio.portfolio.answer.explanation import Conflict, find_conflict
 from maxfolio.portfolio.answer.result import Result, Status
 from maxfolio.portfolio.answer.trace import Trace
 from maxfolio.portfolio.modelling.literals import LiteralLike
+from maxfolio.portfolio.planning.limits import Limits
 from maxfolio.portfolio.planning.plan import Share
-from maxfolio.portfolio.planning.planner import Request, make_plan
+from maxfolio.portfolio.planning.planner import make_plan
+from maxfolio.portfolio.planning.request import Request
 from maxfolio.portfolio.run.run import Run
-from maxfolio.portfolio.run.task import Limits
 from maxfolio.portfolio.sources import Source, Start, loader
 from maxfolio.shared.errors import InputWarning
 from maxfolio.shared.instance import Cost
@@ -40,7 +41,7 @@ class Settings(TypedDict, total=False):
     memory_limit: int | None
     seed: int
     workers: Sequence[str] | None
-    share: Share
+    share: Share | None
     preset: str | None
     sat_seconds: float | None
     local_seconds: float | None

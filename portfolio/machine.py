@@ -43,8 +43,13 @@ def private_memory(process: int) -> int:
     return _PAGE * (int(pages[1]) - int(pages[2])) if pages else 0
 
 
+def is_runnable(process: int) -> bool:
+    """Whether it computes, or waits for a CPU or for its pages."""
+    return _status(process)[:1] in (["R"], ["D"])
+
+
 def cpu_seconds(process: int) -> float | None:
-    fields = " ".join(_words(Path(f"/proc/{process}/stat"))).rpartition(")")[2].split()
+    fields = _status(process)
     return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK") if fields else None
 
 
@@ -55,6 +60,10 @@ def processor() -> str:
         if (match := re.search("model name : (.*?) stepping", text))
         else platform.machine()
     )
+
+
+def _status(process: int) -> list[str]:
+    return " ".join(_words(Path(f"/proc/{process}/stat"))).rpartition(")")[2].split()
 
 
 def _own_cgroups() -> Iterator[Path]:

@@ -9,7 +9,7 @@ import numpy as np
 
 from maxfolio.portfolio.answer.result import Origin, Result
 from maxfolio.portfolio.modelling.plain import Clauses, PysatWcnf, assuming, from_pysat
-from maxfolio.portfolio.run.task import Loaded, Loader
+from maxfolio.portfolio.run.preparation import Loaded, Loader
 from maxfolio.shared.arrays import Literals, as_literals
 from maxfolio.shared.errors import InputError, located
 from maxfolio.shared.reading import text

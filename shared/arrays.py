@@ -1,5 +1,6 @@
 """Names for the flat arrays that clauses and models are made of."""
 
+from collections.abc import Sequence
 from typing import TypeAlias
 
 import numpy as np
@@ -43,3 +44,10 @@ def unterminated(clauses: Literals) -> tuple[Literals, Offsets]:
     """The inverse of `terminated`."""
     ends = np.flatnonzero(clauses == 0)
     return clauses[clauses != 0], np.concatenate([[0], ends - np.arange(len(ends))])
+
+
+def unit_clauses(literals: Literals | Sequence[int]) -> Literals:
+    """A clause for each literal, ended by 0."""
+    clauses = np.zeros(2 * len(literals), np.int32)
+    clauses[::2] = literals
+    return clauses

@@ -1,11 +1,11 @@
-"""Formulas made from another one, with the way there and back for models."""
+"""Formulas made from another one, with the way there and back for models and facts."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from maxfolio.shared import witnesses
-from maxfolio.shared.arrays import Indices, Literals, Values
+from maxfolio.shared.arrays import TRUE, Indices, Literals, Values
 from maxfolio.shared.formula import Formula
 
 
@@ -15,17 +15,32 @@ class Derived:
 
     formula: Formula
     kept: Indices
-    """For each variable of `formula`, the variable of the source that it stands for."""
+    """For each variable of `formula`, then each target, the one of the source it stands for."""
+    image: Literals
+    """For each variable and target of the source: a literal, TRUE, -TRUE, or 0 if it is gone."""
     defaults: Values
     """Values for all variables of the source, which those that were left out start from."""
     removed: Literals
     """Clauses taken out, each ended by 0, whose first literal may be flipped to satisfy them."""
 
     def project(self, values: Values) -> Values:
-        return values[self.kept]
+        return values[self.kept[: self.formula.variables + 1]]
 
     def restore(self, values: Values) -> Values:
         restored = np.array(self.defaults)
-        restored[self.kept] = values
+        restored[self.kept[: self.formula.variables + 1]] = values
         witnesses.satisfy(self.removed, restored)
         return restored
+
+    def project_clauses(self, clauses: Literals) -> Literals:
+        """Of clauses that are ended by 0, those that can be said of `formula` and say something."""
+        is_end = clauses == 0
+        number = np.cumsum(is_end) - is_end
+        literals = np.sign(clauses) * self.image[np.abs(clauses)]
+        is_wanted = np.zeros(np.count_nonzero(is_end), np.bool_)
+        is_wanted[number[~is_end & (literals != -TRUE)]] = True
+        is_wanted[number[~is_end & ((literals == 0) | (literals == TRUE))]] = False
+        return literals[is_wanted[number] & (literals != -TRUE)]
+
+    def restore_clauses(self, clauses: Literals) -> Literals:
+        return np.sign(clauses) * self.kept[np.abs(clauses)]

@@ -25,7 +25,7 @@ class Formula:
     """Immutable clauses in flat arrays, the hard ones first.
 
     No clause names a variable twice, no soft clause is empty or free, and no variable has two
-    unit soft clauses. What every assignment pays is split off as `offset`.
+    unit soft clauses, which come last. What every assignment pays is split off as `offset`.
     """
 
     variables: int
@@ -60,6 +60,11 @@ class Formula:
         return self.starts[self.hards :]
 
     @cached_property
+    def long_softs(self) -> int:
+        """How many soft clauses have two or more literals, and so a target of their own."""
+        return int(np.count_nonzero(np.diff(self.soft_starts) > 1))
+
+    @cached_property
     def total_weight(self) -> int:
         return int(self.weights.sum())
 
@@ -83,6 +88,10 @@ class Formula:
         broken = np.empty(self.softs, np.uint8)
         cost = clauses.weigh_broken(self.literals, self.soft_starts, self.weights, values, broken)
         return Model(values, cost, broken.view(np.bool_))
+
+    def with_targets(self, model: Model) -> Values:
+        """A model's values, followed by those of the targets that are variables of their own."""
+        return np.concatenate([model.values, model.broken[: self.long_softs].view(np.uint8)])
 
     def is_model(self, values: Values) -> bool:
         ones, broken = np.ones(self.hards, np.uint64), np.empty(self.hards, np.uint8)

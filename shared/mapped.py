@@ -6,6 +6,7 @@ The file has no name, so nothing is left behind however the processes end.
 import mmap
 import os
 import tempfile
+from contextlib import suppress
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -26,26 +27,27 @@ class FormulaFile:
             self._file = os.fdopen(os.memfd_create("maxfolio"), "wb")
         else:
             self._file = tempfile.TemporaryFile("wb")  # noqa: SIM115
+        self._layouts: dict[Formula | Derived, Layout] = {}
         self.size = self._file.write(bytes(8))  # an empty file cannot be mapped
 
     def fileno(self) -> int:
         return self._file.fileno()
 
     def close(self) -> None:
-        self._file.close()
+        with suppress(OSError):  # whatever could not be written has been reported
+            self._file.close()
 
-    def add(self, formula: Formula) -> Layout:
-        arrays = self._append(formula.literals, formula.starts, formula.weights)
-        return {
-            "variables": formula.variables,
-            "offset": formula.offset,
-            "literals": len(formula.literals),
-            "arrays": arrays,
-        }
+    def add(self, formula: Formula | Derived) -> None:
+        plain = formula.formula if isinstance(formula, Derived) else formula
+        layout: Layout = {"variables": plain.variables, "offset": plain.offset}
+        layout["arrays"] = self._append(plain.literals, plain.starts, plain.weights)
+        if isinstance(formula, Derived):
+            way_back = formula.kept, formula.image, formula.defaults, formula.removed
+            layout["way_back"] = self._append(*way_back)
+        self._layouts[formula] = layout
 
-    def add_derived(self, derived: Derived) -> Layout:
-        way_back = self._append(derived.kept, derived.defaults, derived.removed)
-        return self.add(derived.formula) | {"way_back": way_back}
+    def layout(self, formula: Formula | Derived) -> Layout:
+        return self._layouts[formula]
 
     def _append(self, *arrays: NDArray[Any]) -> list[tuple[str, int, int]]:
         places = []
@@ -58,11 +60,10 @@ class FormulaFile:
         return places
 
 
-def map_formula(descriptor: int, layout: Layout) -> tuple[Formula, Derived | None]:
-    """The formula at a layout and, if it is a derived one, its way back."""
+def map_formula(descriptor: int, layout: Layout) -> Formula | Derived:
     memory = mmap.mmap(descriptor, 0, access=mmap.ACCESS_READ)
     literals, starts, weights = (np.frombuffer(memory, *place) for place in layout["arrays"])
     formula = Formula(layout["variables"], literals, starts, weights, layout["offset"])
     if "way_back" not in layout:
-        return formula, None
-    return formula, Derived(formula, *(np.frombuffer(memory, *at) for at in layout["way_back"]))
+        return formula
+    return Derived(formula, *(np.frombuffer(memory, *at) for at in layout["way_back"]))

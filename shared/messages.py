@@ -1,20 +1,37 @@
-"""What travels between the coordinator and a worker: frames of msgpack on a `Pipe`.
+"""What travels between the coordinator and a worker: frames of msgpack.
 
-A frame maps kinds of message to their content, so a newer message simply replaces an unsent older
-one. Costs include the offset, and models are bit-packed over the base formula's variables.
+A frame maps kinds of message to their content. Costs include the offset, models are bit-packed,
+and both models and facts speak of the base formula's variables.
 """
 
-from typing import Any, TypedDict
+from typing import Any, Literal, NotRequired, TypedDict
 
 import msgpack
 import numpy as np
 
-from maxfolio.shared.arrays import Values
+from maxfolio.shared.arrays import Literals, Values
+from maxfolio.shared.facts import FactKind
 
 
 class PackedModel(TypedDict):
     cost: int
     bits: bytes
+    source: NotRequired[str]  # who found it; the coordinator adds this
+
+
+class PackedFacts(TypedDict):
+    kind: FactKind
+    clauses: bytes
+    below: int | None
+    source: NotRequired[str]
+
+
+class Use(TypedDict):
+    """A worker has put something from the exchange to use."""
+
+    kind: FactKind | Literal["pool"]
+    source: str
+    count: int
 
 
 class JobSpec(TypedDict):
@@ -22,6 +39,12 @@ class JobSpec(TypedDict):
     options: dict[str, Any]
     seed: int
     variables: int
+    shares_all: bool  # whether its facts and its lesser models are wanted
+
+
+class Turn(TypedDict):
+    number: int
+    is_over: bool  # if so, the worker reports and waits
 
 
 class Orders(TypedDict, total=False):
@@ -31,21 +54,37 @@ class Orders(TypedDict, total=False):
     formula: dict[str, Any]  # its layout in the mapped file; the strategy starts afresh on it
     model: PackedModel
     upper: int
-    turn: int  # n: turn n begins; -n: it is over, so report and wait
+    lower: int
+    pool: list[PackedModel]
+    facts: list[PackedFacts]
+    turn: Turn
 
 
 class Report(TypedDict, total=False):
-    """From a worker."""
+    """From a worker, or from its host on its behalf."""
 
     received: bool
+    heartbeat: bool
     coming: bool  # a large model follows, so do not stop this process yet
     model: PackedModel
+    suggestion: PackedModel  # no better than the best, but perhaps good for the pool
     lower: int
     refuted: bool
+    facts: list[PackedFacts]
     adopted: int  # the cost of the foreign model that the search now goes on from
-    paused: int
+    used: list[Use]
+    paused: int  # the number of the turn that has ended
     done: bool
+    gave_up: bool  # done, but a much better model would be worth another try
     error: str
+
+
+def merged(older: Orders, newer: Orders) -> Orders:
+    """A newer message replaces an older one of its kind, except that facts add up."""
+    orders = older | newer
+    if "facts" in older and "facts" in newer:
+        orders["facts"] = older["facts"] + newer["facts"]
+    return orders
 
 
 def encode(frame: Orders | Report) -> bytes:
@@ -64,3 +103,7 @@ def unpack_values(bits: bytes, variables: int) -> Values:
     if len(bits) != variables // 8 + 1:
         raise ValueError(f"{len(bits)} bytes are no model of {variables} variables")
     return np.unpackbits(np.frombuffer(bits, np.uint8), count=variables + 1)
+
+
+def unpack_clauses(facts: PackedFacts) -> Literals:
+    return np.frombuffer(facts["clauses"], np.int32)

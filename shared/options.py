@@ -26,6 +26,8 @@ class Options:
 
     # Every worker
     adopt: str = _option("always", "when to continue from a better foreign model", "always", "stalled", "never")  # noqa: E501
+    patience: float = _option(0.5, "seconds over which a worker judges whether it has stalled", 0, 1e9)  # noqa: E501
+    facts: bool = _option(True, "give and take units, binary clauses, cores and hardened literals")
     priority: float = _option(1.0, "its share of the time before it has earned more", 0.001, 1000)
 
     # Local search
@@ -41,6 +43,7 @@ class Options:
     try_flips: int = _option(10**7, "flips without improvement that end a try", 1, 10**15)
     tries: int = _option(0, "tries before the worker ends; 0: no limit", 0, 10**9)
     give_up: float = _option(0, "end after about so many seconds without a model; 0: never", 0, 1e9)
+    perturbation: float = _option(0.02, "share of a pool model's variables flipped for a try", 0, 1)
     arms: int = _option(20, "arms that the bandit samples", 1, 10_000)
     delay: int = _option(20, "pulls that share a reward", 1, 10_000)
     discount: float = _option(0.9, "each earlier pull's share of a reward", 0, 1)
@@ -53,6 +56,7 @@ class Options:
     polosat: str | None = _option(None, "the queries for a bad target", "off", "flip", "obv", "weighted", "unweighted")  # noqa: E501
     conflicts: int = _option(1000, "budget of a query in Polosat and OBV-BS", 1, 10**9)
     least_rate: float | None = _option(None, "models a second below which Polosat stops", 0, 1e9)
+    revive: bool = _option(True, "Polosat that has stopped begins again from a foreign model")
     mutations: bool = _option(True, "combine an epoch's improvements in pairs, if weighted")
     levels: int | None = _option(None, "clusters of weights; 0: one for each weight", 0, 10**9)
     level_conflicts: int = _option(10_000, "budget of a query on a BMO level", 1, 10**12)

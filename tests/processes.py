@@ -1,7 +1,6 @@
 """Runs the command, and watches processes."""
 
 import json
-import os
 import subprocess
 import sys
 import time
@@ -50,8 +49,8 @@ def state(pid):
     return None if letter in "ZX" else letter
 
 
-def children():
-    tasks = Path(f"/proc/{os.getpid()}/task").iterdir()
+def children(parent="self"):
+    tasks = Path(f"/proc/{parent}/task").iterdir()
     return {pid for task in tasks for pid in _read(task / "children").split()}
 
 

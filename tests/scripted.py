@@ -1,13 +1,15 @@
 """Strategies that misbehave, or behave in just one way. They run in real worker processes."""
 
 import ctypes
+import gc
 import os
 import signal
-import sys
 import time
+from multiprocessing.connection import Connection
 
 import numpy as np
 
+from maxfolio.shared.facts import Facts
 from maxfolio.shared.formula import Model
 from maxfolio.workers.runtime.steps import FLUSH
 
@@ -23,7 +25,8 @@ def _all_true(board):
 
 
 def _pipe():
-    return int(sys.argv[2])
+    (connection,) = (thing for thing in gc.get_objects() if isinstance(thing, Connection))
+    return connection.fileno()
 
 
 def idle(board):
@@ -103,8 +106,26 @@ def breaks_a_hard_clause(board):
 def wrong_bound(board):
     while not board.adopt():
         yield 1
-    board.lower = board.upper + 5
+    board.prove(10**9)
     yield 1
+
+
+def wrong_fact(board):
+    while not board.adopt():
+        yield 1
+    board.publish(Facts("units", np.array([-1, 0], np.int32), None))
+    yield from _idle()
+
+
+def damaged_fact(board):
+    board.publish(Facts("units", np.array([10**6, 0], np.int32), None))
+    yield from _idle()
+
+
+def model_then_error(board):
+    yield 1
+    board.offer(_all_true(board))
+    raise RuntimeError("on purpose")
 
 
 def wrong_refutation(board):
@@ -119,3 +140,54 @@ def glutton(board):
         hoard.append(np.ones(1 << 20))
         time.sleep(0.01)
         yield 1
+
+
+def gives_up(board):
+    yield 1
+    board.give_up()
+
+
+def _spend(work):
+    for _ in range(work // 100_000):
+        yield 100_000
+
+
+def _offer(board, *bits):
+    board.offer(board.formula.model(np.array([0, *bits], np.uint8)))
+
+
+def small_step_then_large(board):
+    for bits in (1, 0, 0), (1, 0, 1):
+        yield from _spend(3 * 10**7)
+        _offer(board, *bits)
+    yield from _spend(10**9)
+
+
+def left_half(board):
+    _offer(board, 1, 1, 0, 0)
+    yield from _spend(10**9)
+
+
+def right_half(board):
+    _offer(board, 0, 0, 1, 1)
+    yield from _spend(10**9)
+
+
+def plausible_lie(board):
+    """It holds in the start, where all is false."""
+    board.publish(Facts("units", np.array([-1, 0], np.int32), None))
+    yield from _spend(10**9)
+
+
+def believer(board):
+    """Derives a bound that is true if the lie is."""
+    while True:
+        if board.facts:
+            board.prove(1)
+        yield 100_000
+
+
+def late_optimum(board):
+    yield from _spend(3 * 10**7)
+    _offer(board, 1, 1, 1, 0)
+    yield from _spend(10**9)

@@ -1,7 +1,8 @@
 """A run is a stream of events. The `o` lines, the display, callbacks and traces all read it."""
 
 import json
-from collections.abc import Mapping
+import time
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import TYPE_CHECKING, Literal, Protocol, TypeAlias
@@ -11,7 +12,7 @@ if TYPE_CHECKING:
 
 Kind: TypeAlias = Literal[
     "start", "read", "warning", "simplified", "phase", "wake", "pause", "exit",
-    "model", "bound", "adoption", "fault", "end",
+    "model", "bound", "adoption", "pooled", "facts", "use", "fault", "end",
 ]  # fmt: skip
 
 TRACE_VERSION = 1
@@ -33,6 +34,20 @@ class Event:
 
 class Emit(Protocol):
     def __call__(self, kind: Kind, /, **facts: object) -> None: ...
+
+
+class EventStream:
+    def __init__(self, began: float, post: Callable[[Event], None]) -> None:
+        self._began, self._post = began, post
+
+    def now(self) -> float:
+        return time.monotonic() - self._began
+
+    def emit(self, kind: Kind, /, **facts: object) -> None:
+        self._post(Event(self.now(), kind, facts))
+
+    def announce(self, kind: Kind, result: "Result", facts: Mapping[str, object]) -> None:
+        self._post(Event(result.seconds, kind, facts, result))
 
 
 def to_json(value: object) -> str:

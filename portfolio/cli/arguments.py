@@ -8,8 +8,8 @@ from pathlib import Path
 
 from maxfolio import __version__
 from maxfolio.portfolio.planning.plan import SHARES
-from maxfolio.portfolio.planning.planner import Request
 from maxfolio.portfolio.planning.presets import PRESETS
+from maxfolio.portfolio.planning.request import Request
 from maxfolio.shared.options import Options, describe
 from maxfolio.workers.runtime.catalogue import STRATEGIES
 
@@ -63,7 +63,7 @@ def solve_parser() -> argparse.ArgumentParser:
     add("--memory-limit", metavar="SIZE", type=_size, help="as in 4G; default: what is free")
     add("--seed", metavar="N", type=int, default=0, help="for all random choices")
     add("--workers", metavar="A,B", type=_names, help=f"of {', '.join(STRATEGIES)}")
-    add("--share", metavar="WHAT", default="models", help=f"{', '.join(SHARES)} (the default)")
+    add("--share", metavar="WHAT", help=f"{', '.join(SHARES)} (the default)")
     add("--sat-seconds", metavar="S", type=float, help="of SAT-based search on one core (60)")
     add("--local-seconds", metavar="S", type=float, help="of local search on one core (15)")
     add("--preset", metavar="NAME", help="run as a published solver; see --list-presets")

@@ -11,7 +11,7 @@ from rich.table import Table
 from rich.text import Text
 
 from maxfolio.portfolio.answer.events import Event
-from maxfolio.portfolio.run.task import Limits
+from maxfolio.portfolio.planning.limits import Limits
 from maxfolio.shared.instance import Cost, cost_text
 
 _STYLES = {"searching": "green", "failed": "red"}

@@ -15,9 +15,9 @@ from maxfolio.portfolio.answer.trace import Trace
 from maxfolio.portfolio.cli import console, protocol
 from maxfolio.portfolio.cli.arguments import option_list, preset_list, request_of, solve_parser
 from maxfolio.portfolio.cli.console import ERRORS, OUTPUT, Stop, complain
+from maxfolio.portfolio.planning.limits import Limits
 from maxfolio.portfolio.planning.planner import make_plan
 from maxfolio.portfolio.run.run import Run
-from maxfolio.portfolio.run.task import Limits
 from maxfolio.portfolio.sources import loader
 from maxfolio.shared.errors import InputError, located
 from maxfolio.shared.instance import cost_text
@@ -90,7 +90,14 @@ class Printer:
                     listener(event)
                 if event.kind == "end" and event.result:
                     return event.result
-        return self._run.result()
+        try:
+            return self._run.result()
+        except Exception as error:  # a model that was announced must still be printed
+            if (latest := self._run.latest) is None:
+                raise
+            cause = getattr(error, "strerror", None) or f"{type(error).__name__}: {error}"
+            complain("warning", f"the run has ended early: {cause}")
+            return latest
 
     def conclude(self, result: Result, conflict: Conflict | None) -> int:
         given, self._complain = self._given, complain

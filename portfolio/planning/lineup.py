@@ -7,6 +7,9 @@ Settings = Mapping[str, object]
 DEFAULT = ("bmo", "satlike", "lns", "oll", "beaver", "bandmaxsat", "boosted", "mip", "lns")
 """The portfolio, in the order of first turns. Neighbourhood search can often use two cores."""
 
+RESERVE = "lns"
+"""It never ends by itself, so copies of it take the cores of workers that have."""
+
 _APERTURES_BANDIT = {"arms": 12, "delay": 53, "discount": 0.72, "exploration": 0.15}
 
 SETTINGS: Mapping[str, Settings] = {

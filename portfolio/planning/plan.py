@@ -7,8 +7,8 @@ from typing import Literal, TypeAlias
 from maxfolio.shared.options import Options
 from maxfolio.workers.runtime.catalogue import Strategy
 
-Share: TypeAlias = Literal["none", "bounds", "models"]
-SHARES: tuple[Share, ...] = ("none", "bounds", "models")
+Share: TypeAlias = Literal["none", "bounds", "models", "all"]
+SHARES: tuple[Share, ...] = ("none", "bounds", "models", "all")
 
 
 @dataclass(frozen=True)
@@ -30,6 +30,8 @@ class Phase:
     """The workers that take part, in the order in which they first get a turn."""
     seconds: float | None = None
     until_model: bool = False
+    reserves: tuple[str, ...] = ()
+    """Workers that take part only once too few of the others are left to fill the cores."""
 
 
 @dataclass(frozen=True)
@@ -44,10 +46,12 @@ class Plan:
     weighted: Timetable
     unweighted: Timetable
     cores: int
-    share: Share = "models"
+    share: Share = "all"
     options: Options = field(default_factory=Options)
     tiny: Role | None = None
     """If given, it tries a tiny formula in the caller's process before any worker starts."""
+    scout: Role | None = None
+    """If given, it looks for a first model in the caller's process while the fork server starts."""
     work_limit: int | None = None
     """If given, the workers take turns in one thread until they have done this much work."""
     greedy: bool = False

@@ -3,50 +3,19 @@
 import math
 import operator
 import zlib
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Mapping
+from dataclasses import replace
 from itertools import cycle, islice
 
 from maxfolio.portfolio import machine
 from maxfolio.portfolio.planning import lineup
-from maxfolio.portfolio.planning.plan import SHARES, Phase, Plan, Role, Share, Timetable
+from maxfolio.portfolio.planning.plan import Phase, Plan, Role, Timetable
 from maxfolio.portfolio.planning.presets import LOCAL_SECONDS, PRESETS, PUBLISHED, SAT_SECONDS, Flow
+from maxfolio.portfolio.planning.request import Request
 from maxfolio.shared.options import Options
 from maxfolio.workers.runtime.catalogue import STRATEGIES
 
 _FIRST_MODEL = "first model"
-
-
-@dataclass(frozen=True)
-class Request:
-    """The arguments of `solve` that shape the run. Raises ValueError for a bad one."""
-
-    time_limit: float | None = None
-    cores: int | None = None
-    workers: Sequence[str] | None = None
-    share: Share = "models"
-    preset: str | None = None
-    seed: int = 0
-    options: Mapping[str, object] = field(default_factory=dict)
-    sat_seconds: float | None = None
-    local_seconds: float | None = None
-    work_limit: int | None = None
-
-    def __post_init__(self) -> None:
-        for name in "time_limit", "cores", "sat_seconds", "local_seconds", "work_limit":
-            value = getattr(self, name)
-            if value is not None and not (value > 0 or (value == 0 and name == "time_limit")):
-                raise ValueError(f"{name.replace('_', ' ')} must be positive, not {value}")
-        if self.share not in SHARES:
-            raise ValueError(f"share must be one of {', '.join(SHARES)}, not {self.share!r}")
-        if self.preset is not None:
-            _must_know("preset", [self.preset], PRESETS)
-            if self.workers is not None or self.work_limit:
-                raise ValueError("a preset has its own workers and times; name no others with it")
-        if self.workers is not None:
-            _must_know("worker", self.workers or [""], STRATEGIES)
-        _must_know("worker", [k.split(".")[0] for k in self.options if "." in k], STRATEGIES)
-        Options().updated({key.split(".")[-1]: value for key, value in self.options.items()})
 
 
 def make_plan(request: Request) -> Plan:
@@ -56,7 +25,10 @@ def make_plan(request: Request) -> Plan:
     is_default = request.workers is None
     names = list(lineup.DEFAULT if request.workers is None else request.workers)
     names = list(dict.fromkeys(names)) if is_default and cores == 1 else names
-    roles = _roles(request, names + _copies(names, cores) if is_default else names)
+    names += _copies(names, cores) if is_default else []
+    spare = [lineup.RESERVE] * max(0, cores - names.count(lineup.RESERVE)) if is_default else []
+    roles = _roles(request, names + spare)
+    roles, reserves = roles[: len(names)], roles[len(names) :]
     helpers = _roles(request, [n for n in lineup.OPENING if is_default and n not in names])
     if request.work_limit:
         roles, helpers = _without_processes(roles, is_default), _without_processes(helpers, True)
@@ -65,15 +37,17 @@ def make_plan(request: Request) -> Plan:
     if cores == 1 and 0 < len(local) < len(roles):
         timetable = _sequential(request, first, roles, local)
     else:
-        timetable = Timetable((first, Phase("portfolio", _priorities(roles))))
+        called_up = tuple(role.name for role in reserves)
+        timetable = Timetable((first, Phase("portfolio", _priorities(roles), reserves=called_up)))
     return Plan(
-        (*roles, *helpers),
+        (*roles, *helpers, *reserves),
         timetable,
         timetable,
         cores,
-        request.share,
+        request.share or "all",
         _options(request.options, ""),
         _role(request, "oll", "oll", {}, {"engine": "cdcl"}) if is_default else None,
+        _role(request, "scout", "scout", {}, {"engine": "cdcl"}) if is_default else None,
         request.work_limit,
         greedy=is_default,
     )
@@ -130,7 +104,12 @@ def _preset_plan(request: Request, name: str) -> Plan:
     weighted, unweighted = timetable(preset.weighted), timetable(preset.unweighted)
     roles = tuple(_role(request, name, name, published) for name in strategies)
     return Plan(
-        roles, weighted, unweighted, 1, request.share, _options(published, "", request.options)
+        roles,
+        weighted,
+        unweighted,
+        1,
+        request.share or "models",
+        _options(published, "", request.options),
     )
 
 
@@ -185,9 +164,3 @@ def _without_processes(roles: list[Role], may_drop: bool) -> list[Role]:
 
 def _priorities(roles: list[Role]) -> dict[str, float]:
     return {role.name: role.options.priority for role in roles}
-
-
-def _must_know(kind: str, names: Iterable[str], known: Mapping[str, object]) -> None:
-    for name in names:
-        if name not in known:
-            raise ValueError(f"unknown {kind} {name!r}; choose from {', '.join(known)}")

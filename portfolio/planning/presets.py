@@ -36,6 +36,8 @@ PUBLISHED: Mapping[str, object] = {
     "level_conflicts": 10**7,
     "fruitless_passes": 0,
     "bmo.complete": False,
+    "revive": False,
+    "facts": False,
 }
 _INC = {"torc": False, "tsb": False, "polosat": "off", "level_conflicts": 10**12}
 _TT_2021 = {"tsb": False, "mutations": False, "bmo.polosat": "weighted"} | {

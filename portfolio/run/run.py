@@ -10,16 +10,17 @@ import signal
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import closing, contextmanager
 from dataclasses import replace
 
 import uvloop
 
-from maxfolio.portfolio.answer.events import Event
+from maxfolio.portfolio.answer.events import Event, EventStream
 from maxfolio.portfolio.answer.result import Result
+from maxfolio.portfolio.planning.limits import Limits
 from maxfolio.portfolio.planning.plan import Plan
-from maxfolio.portfolio.run.coordinator import Coordinator
-from maxfolio.portfolio.run.task import Limits, Loader
+from maxfolio.portfolio.run.preparation import Loader
+from maxfolio.portfolio.run.stages import Stages
 
 _LONGEST_BACKLOG = 100  # of events that hold a model
 _POLL = 0.05  # a signal that another thread took wakes nobody
@@ -34,7 +35,7 @@ class Run:
         self.latest: Result | None = None
         """The newest result, even if its event has not been read yet."""
         self._ended_at: float | None = None
-        self._coordinator = Coordinator(load, plan, limits, self._post)
+        self._stages = Stages(load, plan, limits, EventStream(limits.began, self._post))
         self._events: queue.SimpleQueue[Event | None] = queue.SimpleQueue()
         self._notify = notify
         self._error: BaseException | None = None
@@ -51,7 +52,7 @@ class Run:
 
     def interrupt(self) -> None:
         """End soon, with the best so far. Safe in a signal handler and in any thread."""
-        self._coordinator.is_interrupted = True
+        self._stages.is_interrupted = True
 
     def abandon(self) -> None:
         """End the run, and wait until no worker is left."""
@@ -92,8 +93,7 @@ class Run:
         """Pass Ctrl-Z and `fg` on to the workers, which the terminal does not reach."""
 
         def suspend(*_: object) -> None:
-            parallel = self._coordinator.parallel
-            with parallel.frozen() if parallel else nullcontext():
+            with self._stages.processes.frozen():
                 signal.signal(signal.SIGTSTP, signal.SIG_DFL)
                 os.kill(os.getpid(), signal.SIGTSTP)
                 signal.signal(signal.SIGTSTP, suspend)
@@ -108,13 +108,13 @@ class Run:
                 signal.signal(signal.SIGTSTP, signal.SIG_DFL)
 
     def _main(self) -> None:
-        loop = uvloop.new_event_loop()
         try:
-            loop.run_until_complete(self._coordinator.run())
+            _reserve_standard_descriptors()
+            with closing(uvloop.new_event_loop()) as loop:
+                loop.run_until_complete(self._stages.run())
         except BaseException as error:
             self._error = error
         finally:
-            loop.close()
             self._is_finished = True
             self._events.put(None)
             self._notify()
@@ -128,3 +128,10 @@ class Run:
                 event = replace(event, result=None)
         self._events.put(event)
         self._notify()
+
+
+def _reserve_standard_descriptors() -> None:
+    """libuv aborts on closing one below 3, and the fork server would take one for its stream."""
+    while (descriptor := os.open(os.devnull, os.O_RDWR)) < 3:
+        pass
+    os.close(descriptor)

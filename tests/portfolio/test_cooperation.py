@@ -1,24 +1,22 @@
 """Real worker processes, watched through the trace."""
 
 import time
-from itertools import pairwise
 
-import numpy as np
 import pytest
-from processes import PATIENCE, children, events, state
+from processes import PATIENCE, children, events, state, wait_for
 from reference import literals_of, locked_case, pigeons, random_case
 
 import maxfolio
 from maxfolio.portfolio.answer.events import Event
-from maxfolio.portfolio.hosts import process
-from maxfolio.portfolio.planning.planner import Request, make_plan
+from maxfolio.portfolio.hosts import server
+from maxfolio.portfolio.hosts.forked import ForkedHosts
+from maxfolio.portfolio.planning.limits import Limits
+from maxfolio.portfolio.planning.planner import make_plan
 from maxfolio.portfolio.planning.presets import PRESETS
-from maxfolio.portfolio.run import member
+from maxfolio.portfolio.planning.request import Request
+from maxfolio.portfolio.run import team
 from maxfolio.portfolio.run.run import Run
-from maxfolio.portfolio.run.schedule import Schedule
-from maxfolio.portfolio.run.task import Limits
 from maxfolio.portfolio.sources import loader
-from maxfolio.shared.options import Options
 
 FOUR = ["satlike", "bandmaxsat", "bmo", "beaver"]
 
@@ -58,7 +56,7 @@ def awake_over_time(seen):
 def test_workers_together_against_brute_force(tmp_path, seed):
     case = random_case(seed + 40, variables=11)
     workers = [FOUR, ["oll", "boosted", "satlike"], ["msu3", "mip", "ihs", "bmo"]][seed // 4]
-    share = ["none", "bounds", "models", "models"][seed % 4]
+    share = ["none", "bounds", "models", "all"][seed % 4]
     result = maxfolio.solve(
         case.write(tmp_path), workers=workers, share=share, cores=1 + seed % 3, time_limit=PATIENCE
     )
@@ -97,28 +95,34 @@ def test_a_worker_improves_on_a_model_that_it_could_not_find(tmp_path, worker):
     assert (result.cost, adoption["worker"], adoption["source"]) == (0, worker, "start")
 
 
-@pytest.mark.parametrize("share", ["none", "bounds", "models"])
+@pytest.mark.parametrize("share", ["none", "bounds", "models", "all"])
 def test_only_the_first_model_is_shared_unless_models_are(stubborn, tmp_path, share):
     settings = {"workers": FOUR, "share": share, "options": {"turn": 0.01}}
     maxfolio.solve(stubborn[1], work_limit=300_000, trace=tmp_path / "t", **settings)
     first = events(tmp_path / "t", "model")[0]["cost"]
     adopted = {event["cost"] for event in events(tmp_path / "t", "adoption")}
-    assert bool(adopted - {first}) == (share == "models")
+    assert bool(adopted - {first}) == (share in ("models", "all"))
+    assert bool(events(tmp_path / "t", "pooled", "facts", "use")) == (share == "all")
 
 
 def test_a_slow_start_does_not_use_up_the_first_turn(stubborn, enlist, monkeypatch):
-    monkeypatch.setattr(process, "_BOOT", f"import time; time.sleep(1.5){process._BOOT}")
-    monkeypatch.setattr(member, "_LONGEST_START", PATIENCE)
+    monkeypatch.setattr(server, "_BOOT", f"import time; time.sleep(1.5){server._BOOT}")
+    monkeypatch.setattr(team, "_LONGEST_START", PATIENCE)
     settings = {"workers": enlist("one_model", "idle"), "cores": 1, "options": {"turn": 1}}
     seen = watch(stubborn[1], lambda seen: named(seen, "model"), **settings)
     assert named(seen, "wake") == ["one_model"]
 
 
 def test_a_worker_that_never_starts_does_not_keep_the_core(stubborn, monkeypatch):
-    monkeypatch.setattr(process, "_BOOT", "import time; time.sleep(1000)")
-    monkeypatch.setattr(member, "_LONGEST_START", 0.3)
-    seen = watch(stubborn[1], lambda seen: len(named(seen, "wake")) == 2, workers=FOUR, cores=1)
-    assert not named(seen, "fault")
+    monkeypatch.setattr(server, "_BOOT", "import time; time.sleep(1000)")
+    monkeypatch.setattr(team, "_LONGEST_START", 0.3)
+    started, start = [], ForkedHosts.start
+    monkeypatch.setattr(ForkedHosts, "start", lambda *args: started.append(args) or start(*args))
+    run = Run(loader(stubborn[1]), make_plan(Request(workers=FOUR, cores=1)), Limits())
+    run.start()
+    wait_for(lambda: len(started) > 1)
+    run.abandon()
+    assert not named(run.events(), "fault")
 
 
 def test_timers_end_a_phase_deep_in_one_call(stubborn, enlist):
@@ -137,56 +141,18 @@ def test_timers_end_a_phase_deep_in_one_call(stubborn, enlist):
     assert any(stopped) and max(map(len, awake_over_time(seen))) == 1
 
 
-@pytest.mark.parametrize(
-    ("request_", "lengths"),
-    [
-        (Request(cores=1, options={"stall": 0}), [15, 60, 15, 60]),
-        (Request(cores=1, time_limit=15, options={"stall": 0}), [3, 12, 3, 12]),
-        (Request(cores=1), [6, 24, 6, 24]),
-        (Request(preset="tt-2021", time_limit=15), [15, 60, 15, 60]),
-    ],
-)
-def test_no_phase_outlasts_its_timer(request_, lengths):
-    plan, starts = make_plan(request_), []
-    schedule = Schedule(plan.unweighted, plan.options, 0, lambda *_, **__: starts.append(now))
-    for now in np.arange(0, 160, 0.25):
-        assert schedule.advance(now, True, [role.name for role in plan.roles])
-    assert [b - a for a, b in pairwise(starts)][:4] == lengths
-
-
-def test_turns_go_to_the_worker_that_gains_but_not_all_of_them():
-    plan = make_plan(Request(cores=2, workers=FOUR))
-    schedule, turns = Schedule(plan.weighted, Options(), 0, lambda *_, **__: None), []
-    for now in range(100):
-        schedule.advance(now, True, FOUR)
-        turns.append(name := schedule.ranked(FOUR)[0])
-        if name == "beaver":
-            schedule.note_gain(name, now, cost=0.01)
-        schedule.charge(name, 1, now)
-    assert turns.count("beaver") > 60 and set(turns[50:]) == set(FOUR)
-
-
-def test_the_last_worker_to_gain_stays_ahead_through_a_drought():
-    plan = make_plan(Request(cores=2, workers=FOUR, options={"priority": 1}))
-    schedule, turns = Schedule(plan.weighted, Options(), 0, lambda *_, **__: None), []
-    for now in range(300):
-        schedule.advance(now, True, FOUR)
-        turns.append(name := schedule.ranked(FOUR)[0])
-        if name == "beaver" and now < 20:
-            schedule.note_gain(name, now, cost=0.01)
-        schedule.charge(name, 1, now)
-    assert turns[200:].count("beaver") > 50 and set(turns[200:]) == set(FOUR)
-
-
 def test_a_pause_does_not_strand_a_large_model(tmp_path, enlist):
     variables = 2_000_000
     (tmp_path / "f").write_text(f"h {' '.join(map(str, range(1, variables + 1)))} 0\n1 -1 0\n")
     workers = enlist("model_when_asked_to_pause", "long_call", foreign_code=True)
     options = {"turn": 0.02, "simplify": False}
-    seen = watch(
-        tmp_path / "f", lambda seen: named(seen, "model"), workers=workers, cores=1, options=options
-    )
-    assert named(seen, "pause") and seen[-1].result.cost == 1 and seen[-1].result[variables]
+
+    def has_model_and_pause(seen):
+        return named(seen, "model") and named(seen, "pause")
+
+    seen = watch(tmp_path / "f", has_model_and_pause, workers=workers, cores=1, options=options)
+    (result,) = (event.result for event in seen if event.kind == "model")
+    assert result.cost == 1 and result[variables] and named(seen, "wake").count(workers[0]) == 1
 
 
 @pytest.mark.parametrize(("settings", "finder"), [({}, "greedy"), ({"preset": "inc-bmo"}, "bmo")])

@@ -14,8 +14,13 @@ from processes import PATIENCE, answer, children, command, events, running, stat
 from reference import Case, pigeons, random_case
 
 import maxfolio
-from maxfolio.portfolio.hosts import memory
-from maxfolio.portfolio.run import crew
+from maxfolio.portfolio import machine
+from maxfolio.portfolio.hosts import forked, memory
+from maxfolio.portfolio.planning.limits import Limits
+from maxfolio.portfolio.planning.planner import make_plan
+from maxfolio.portfolio.planning.request import Request
+from maxfolio.portfolio.run.run import Run
+from maxfolio.portfolio.sources import loader
 
 
 def pids(trace):
@@ -35,13 +40,15 @@ def pids(trace):
         ("breaks_a_hard_clause", "breaks a hard clause"),
         ("wrong_bound", "above the checked cost"),
         ("wrong_refutation", "but they have a model"),
+        ("wrong_fact", "a checked model contradicts"),
+        ("damaged_fact", "damaged facts"),
     ],
 )
 def test_a_bad_worker_is_reported_and_retried_twice_at_most(
     stubborn, enlist, monkeypatch, villain, complaint
 ):
     if villain == "hangs":
-        monkeypatch.setattr(crew, "_PATIENCE", 1)
+        monkeypatch.setattr(forked, "_PATIENCE", 1)
     case, path = stubborn
     start = list(range(1, case.variables + 1))
     with pytest.warns(RuntimeWarning, match=complaint) as said:
@@ -54,9 +61,10 @@ def test_a_bad_worker_is_reported_and_retried_twice_at_most(
     assert not children()
 
 
-def test_a_model_outlives_its_finder(stubborn, enlist):
+@pytest.mark.parametrize("finder", ["model_then_death", "model_then_error"])
+def test_a_model_outlives_its_finder(stubborn, enlist, finder):
     with pytest.warns(RuntimeWarning):
-        result = maxfolio.solve(stubborn[1], workers=enlist("model_then_death"))
+        result = maxfolio.solve(stubborn[1], workers=enlist(finder))
     assert result.cost == stubborn[0].cost(result.model) is not None
 
 
@@ -78,8 +86,8 @@ def test_a_low_memory_limit_runs_fewer_workers(stubborn, tmp_path):
 
 
 def test_no_sleeper_is_ended_for_a_worker_that_will_not_run(stubborn, tmp_path, monkeypatch):
-    def room_for_one(self, role, members):
-        return not any(member.process for member in members)
+    def room_for_one(self, role, hosts):
+        return not hosts
 
     monkeypatch.setattr(memory.MemoryBudget, "admits", room_for_one)
     case, path = stubborn
@@ -109,6 +117,73 @@ def test_a_killed_worker_is_restarted(stubborn, tmp_path):
     assert (
         answer(stubborn[0], output)[0] == "SATISFIABLE" and "warning: worker satlike died" in errors
     )
+
+
+def test_a_killed_fork_server_is_replaced(stubborn, tmp_path):
+    trace = tmp_path / "t"
+    with running(stubborn[1], "--workers", "satlike", "--trace", trace) as process:
+        wait_for(lambda: events(trace, "model"))
+        (server,), (worker,) = children(process.pid), pids(trace)
+        os.kill(int(server), signal.SIGKILL)
+        wait_for(lambda: len(pids(trace)) == 2 and not state(worker))
+        process.terminate()
+        output, errors = process.communicate()
+    assert answer(stubborn[0], output)[0] == "SATISFIABLE" and "with the fork server" in errors
+
+
+def test_sigterm_to_every_process_is_no_fault(stubborn, tmp_path):
+    with running(stubborn[1], "--cores", 2, "--trace", (trace := tmp_path / "t")) as process:
+        wait_for(lambda: events(trace, "pause"))
+        (server,) = children(process.pid)
+        for pid in [*children(server), server]:
+            os.kill(int(pid), signal.SIGTERM)
+        turns = len(events(trace, "wake"))
+        wait_for(lambda: len(events(trace, "wake")) > turns + 2)
+        process.terminate()
+        output, errors = process.communicate()
+    assert (answer(stubborn[0], output)[0], errors) == ("SATISFIABLE", "")
+
+
+@pytest.mark.parametrize("wants_a_cpu", [False, True])
+def test_a_silent_worker_hangs_only_if_it_wants_no_cpu(stubborn, enlist, monkeypatch, wants_a_cpu):
+    """A sleeping worker that passes for runnable is just like one that is starved."""
+    monkeypatch.setattr(forked, "_PATIENCE", 0.3)
+    looks = []
+    monkeypatch.setattr(machine, "is_runnable", lambda pid: looks.append(pid) or wants_a_cpu)
+    run = Run(loader(stubborn[1]), make_plan(Request(workers=enlist("hangs"))), Limits())
+    run.start()
+    wait_for(lambda: len(looks) > 20 or run.latest)
+    run.abandon()
+    assert run.result().workers["hangs"].failures == (0 if wants_a_cpu else 3)
+
+
+def test_a_model_is_printed_though_the_run_fails(stubborn):
+    def no_room_for_the_formula():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (100, 100))
+
+    start = "v " + "1" * stubborn[0].variables
+    done = command(stubborn[1], 9, "--start", "-", input=start, preexec_fn=no_room_for_the_formula)
+    assert answer(stubborn[0], done.stdout)[0] == "SATISFIABLE" and done.returncode == 10
+    assert "the run has ended early: File too large" in done.stderr
+
+
+@pytest.mark.parametrize("closed", [[0], [2], [0, 2]])
+def test_closed_standard_streams(tmp_path, closed):
+    case = random_case(1)
+    done = command(
+        case.write(tmp_path), "--workers", "bmo", preexec_fn=lambda: list(map(os.close, closed))
+    )
+    assert answer(case, done.stdout) == ("OPTIMUM FOUND", case.optimum)
+
+
+@pytest.mark.parametrize("most", [6, 8, 12, 14, 16, 18, 20])
+def test_too_few_descriptors_end_the_run(tmp_path, most):
+    def limit():
+        resource.setrlimit(resource.RLIMIT_NOFILE, (most, most))
+
+    done = command(random_case(1).write(tmp_path), "--workers", "bmo", preexec_fn=limit)
+    assert "Traceback" not in done.stderr
+    assert done.returncode == 30 or "too many open files" in done.stderr.lower()
 
 
 @pytest.mark.parametrize("times", [1, 30])
@@ -181,8 +256,9 @@ def test_sigkill_leaves_a_solution_and_no_worker(stubborn, tmp_path):
     with running(path, "--output", saved, "--trace", trace, "--cores", 2) as process:
         announced = int(next(line for line in process.stdout if line[0] == "o")[2:])
         wait_for(lambda: len(events(trace, "pause")) > 3)
+        (server,) = children(process.pid)
         process.kill()
-    wait_for(lambda: not any(map(state, pids(trace))))
+    wait_for(lambda: not any(map(state, [server, *pids(trace)])))
     cost = answer(case, saved.read_text())[1]
     assert cost <= announced
     assert answer(case, command(path, 0, "--start", saved).stdout)[1] == cost

@@ -1,4 +1,5 @@
 import random
+from itertools import count
 
 import numpy as np
 import pytest
@@ -7,11 +8,19 @@ from pysat.formula import WCNF
 from reference import Case, literals_of, locked_case, random_case, random_clause, stubborn_case
 
 from maxfolio.portfolio.planning import lineup
+from maxfolio.shared.formula import Model
 from maxfolio.shared.options import Options
-from maxfolio.workers.runtime.board import Board
+from maxfolio.workers.engines.oracle import Answer
+from maxfolio.workers.engines.pysat_oracle import PysatOracle
+from maxfolio.workers.runtime.board import Board, Foreign
 from maxfolio.workers.runtime.catalogue import STRATEGIES, load
-from maxfolio.workers.runtime.steps import FLUSH, WORK_PER_SECOND
+from maxfolio.workers.runtime.steps import FLUSH, WORK_PER_SECOND, finish
+from maxfolio.workers.search.core_guided import CoreGuided
+from maxfolio.workers.search.guided import GuidedSearch
+from maxfolio.workers.search.linear import heaviest_first
+from maxfolio.workers.search.polosat import Polosat
 from maxfolio.workers.strategies import oll
+from maxfolio.workers.strategies.bmo import LevelSearch
 
 COMPLETE = ["bmo", "beaver", "oll", "boosted", "msu3"]
 VARIED = {
@@ -19,6 +28,7 @@ VARIED = {
     "polosat": ["off", "flip", "obv", "weighted", "unweighted"],
     "weighting": ["pms", "spb", "nuwls"],
     "adopt": ["always", "stalled", "never"],
+    "patience": [0, 0.5],
     "conflicts": [1, 1000],
     "level_conflicts": [1, 10_000],
     "levels": [0, 1, 3],
@@ -56,7 +66,7 @@ class Trial:
 
     def hear(self, cost, model):
         values = np.array([0, *(literal > 0 for literal in model)], np.uint8)
-        self.board.hear_model(cost - self.offset, lambda: values)
+        self.board.hear_model(Foreign(cost - self.offset, lambda: values, "test"))
 
     def assert_sound(self, optimum):
         board = self.board
@@ -176,3 +186,90 @@ def test_oll_hands_hard_cores_over_to_cadical(monkeypatch):
     trial = Trial("oll", case, 0, Options())
     assert FLUSH in list(trial.steps)  # only PySAT's calls need one
     assert trial.board.lower + trial.offset == case.optimum
+
+
+def test_cores_survive_the_change_of_engine():
+    for seed in range(60):
+        if (case := random_case(seed)).models:
+            board = Trial("oll", case, seed, Options()).board
+            cores = CoreGuided(finish(GuidedSearch.start(board)))
+            finish(cores.run(enough=lambda cores=cores: cores.objective.constant > 0))
+            paid = cores.objective.constant
+            finish(cores.change_engine("cadical"))
+            assert cores.objective.constant == paid and isinstance(cores.search.oracle, PysatOracle)
+            finish(cores.run())
+            assert board.lower == board.upper == case.optimum - board.formula.offset
+
+
+@pytest.mark.parametrize("answer", Answer)
+def test_only_unsat_refutes(monkeypatch, answer):
+    def solve(self):
+        yield 1
+        return answer
+
+    monkeypatch.setattr(PysatOracle, "solve", solve)
+    monkeypatch.setattr(PysatOracle, "values", lambda self: np.zeros(2, np.uint8))
+    board = Trial("kissat", Case(1, [], [(1, [1])])).run(10**6).board
+    assert (board.refuted, bool(board.best)) == (answer is Answer.UNSAT, answer is Answer.SAT)
+
+
+def test_polosat_takes_a_foreign_model_within_an_epoch():
+    case = stubborn_case()
+    good = Trial("satlike", case, 0, Options()).run(10**7).board.best
+    trial = Trial("bmo", case, 0, Options())
+    while not trial.board.best:
+        trial.step()
+    trial.run(trial.work + 10**5).hear(good.cost + trial.offset, literals_of(good.values))
+    for _ in range(10):  # two queries, in an epoch of hundreds
+        trial.step()
+    assert trial.board.adoptions == 1 and trial.board.best.cost <= good.cost
+
+
+@pytest.mark.parametrize("revive", [False, True])
+def test_polosat_that_has_stopped_comes_back_for_a_foreign_model(revive):
+    case = stubborn_case()
+    good = Trial("satlike", case, 0, Options()).run(10**7).board.best
+    clock = count(0, 10)  # so that every query is too slow
+    board = Board(case.formula(), Options(revive=revive), 0, lambda: next(clock))
+    search = finish(GuidedSearch.start(board))
+    polosat, order = Polosat(search), heaviest_first(search)
+
+    def is_on():
+        return bool(list(polosat.improve(search.best, search.targets[:0], order)))
+
+    assert [is_on(), is_on()] == [True, False]
+    board.hear_model(Foreign(good.cost, lambda: good.values, "test"))
+    assert search.adopt() and is_on() == revive
+
+
+def test_bmo_begins_its_levels_again_from_a_foreign_model(monkeypatch):
+    starts, run = [], LevelSearch.run
+    monkeypatch.setattr(LevelSearch, "run", lambda s: starts.append(s.search.best.cost) or run(s))
+    case, key = locked_case()
+    trial = Trial("bmo", case, 1, Options(polosat="off", level_conflicts=100))
+    while not starts:
+        trial.step()
+    trial.hear(case.cost(key), key)
+    trial.run(10**8)
+    assert starts[0] >= 1000 and starts[1:] == [10]
+
+
+@pytest.mark.parametrize("name", ["satlike", "bandmaxsat", "lns"])
+def test_a_pool_model_leads_where_the_worker_could_not_go(name):
+    case, key = locked_case(60 if name == "lns" else 500)
+    trial = Trial(name, case, 1, Options(try_flips=1000, perturbation=0))
+    values = np.array([0, *(literal > 0 for literal in key)], np.uint8)
+    trial.board.pool = [Foreign(10, lambda: values, "test")]
+    board = trial.run(10**8).board
+    assert board.uses["pool", "test"] and not board.adoptions and board.best.cost < 1000
+
+
+def test_a_worker_keeps_its_own_model_while_it_is_catching_up():
+    now, formula = 0, Case(1, [], [(1000, [1])]).formula()
+    board = Board(formula, Options(adopt="stalled", patience=0.9), 0, lambda: now)
+    board.hear_model(Foreign(0, lambda: np.array([0, 1], np.uint8), "test"))
+    adopted = []
+    for now, cost in enumerate([1000, 700, 500, 499]):  # noqa: B007
+        board.offer(Model(None, cost, None))
+        adopted.append((board.upper, bool(board.adopt())))
+    assert adopted == [(1000, False), (700, False), (500, False), (499, True)]

@@ -42,5 +42,11 @@ class Oracle(ClauseSink, Protocol):
     def values(self, variables: int | None = None) -> Values:
         """Right after SAT: the values of the first so many variables, or of all."""
 
+    def take_learnt(self, highest: int) -> tuple[Literals, Literals]:
+        """What is new since the last call and names no higher variable, if the engine can tell.
+
+        These are the literals that it has fixed, and its learnt binary clauses, each ended by 0.
+        """
+
     def core(self) -> list[int]:
         """Right after UNSAT: assumptions that cannot all hold."""

@@ -13,6 +13,7 @@ from maxfolio.workers.engines.oracle import Answer, Assumptions
 from maxfolio.workers.runtime.steps import CALL_WORK, FLUSH, Steps
 
 _SOLVERS = {"cadical": "cadical195", "glucose": "glucose4", "kissat": "kissat404"}
+_ANSWERS = {True: Answer.SAT, False: Answer.UNSAT, None: Answer.UNKNOWN}
 _SLICE_CONFLICTS = 20_000
 _WORK_PER_PROPAGATION = 10
 
@@ -60,7 +61,7 @@ class PysatOracle:
             return Answer.UNSAT
         if self._name == "kissat":
             assert not assumed, "Kissat ignores assumptions"
-            return Answer.SAT if self._solver.solve() else Answer.UNSAT
+            return _ANSWERS[self._solver.solve()]
         while True:
             if self._phases_changed or self._name == "glucose":  # Glucose forgets them
                 self._solver.set_phases(self._phases[self._phases != 0].tolist())
@@ -70,7 +71,7 @@ class PysatOracle:
             outcome = self._solver.solve_limited(assumed)
             yield self._new_work() + 10 * len(assumed)
             if outcome is not None:
-                return Answer.SAT if outcome else Answer.UNSAT
+                return _ANSWERS[outcome]
             if conflicts is not None and (conflicts := conflicts - budget) <= 0:
                 return Answer.UNKNOWN
 
@@ -79,6 +80,9 @@ class PysatOracle:
         known = np.array((self._solver.get_model() or [])[: len(values) - 1], np.int32)
         values[1 : len(known) + 1] = known > 0  # the model ends at the last variable it has met
         return values
+
+    def take_learnt(self, highest: int) -> tuple[Literals, Literals]:
+        return np.empty(0, np.int32), np.empty(0, np.int32)
 
     def core(self) -> list[int]:
         return [] if self._refuted else self._solver.get_core() or []

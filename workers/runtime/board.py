@@ -1,43 +1,75 @@
 """All that a strategy knows of the run, and all that it can tell it."""
 
+from collections import Counter, deque
 from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
 from maxfolio.shared.arrays import Values
+from maxfolio.shared.facts import FactKind, Facts
 from maxfolio.shared.formula import Formula, Model
 from maxfolio.shared.options import Options
+from maxfolio.workers.runtime.steps import WORK_PER_SECOND
+
+_PASSES_OF_PATIENCE = 30  # over the formula: on a large one, every move takes longer
+_WINDOWS_TO_CATCH_UP = 4
+
+
+@dataclass(frozen=True, eq=False)
+class Foreign:
+    """Another worker's model. Its values are unpacked only if it is used."""
+
+    cost: int
+    values: Callable[[], Values]
+    source: str
 
 
 class Board:
     """Costs and bounds here leave out the formula's offset.
 
-    A strategy calls `offer`, `prove`, `refute` and `adopt`. Its runner reads the results and calls
-    the `hear_` methods, but only while the strategy stands at a `yield` or in `exchange`.
+    A strategy gives with `offer`, `suggest`, `prove`, `refute` and `publish`, and takes with
+    `adopt`, `draw` and `facts`. Its job reads the results and calls the `hear_` methods, but only
+    while the strategy stands at a `yield` or in `exchange`.
     """
 
     def __init__(
-        self, formula: Formula, options: Options, seed: int, clock: Callable[[], float]
+        self,
+        formula: Formula,
+        options: Options,
+        seed: int,
+        clock: Callable[[], float],
+        exchange: Callable[[], None] = lambda: None,
     ) -> None:
         self.formula = formula
         self.options = options
         self.random = np.random.default_rng(seed)
         self.clock = clock
         """Seconds of the strategy's own effort. It stands still during a pause."""
-        self.exchange: Callable[[], None] = lambda: None
+        self.exchange = exchange
         """Does what a `yield` does, for a callback that cannot yield."""
         self.best: Model | None = None
         """The cheapest model that this strategy has found or adopted."""
         self.upper = formula.total_weight + 1
-        """The least cost heard of, or more than any model can cost."""
+        """The cost to beat, or more than any model can cost."""
         self.lower = 0
-        self.refuted = False
+        """What this strategy has proved."""
+        self.refuted = self.gave_up = False
+        self.pool: list[Foreign] = []
+        self.facts: list[Facts] = []
+        """All that were heard or published, in order."""
+        self.adoptions = 0
         self.adopted: Model | None = None
-        self._foreign: tuple[int, Callable[[], Values]] | None = None
+        self.suggestion: Model | None = None
+        self.uses = Counter[tuple[FactKind | Literal["pool"], str]]()
+        self._foreign: Foreign | None = None
+        self._foreign_lower = 0
+        self._progress = deque[tuple[float, int]]()  # since when `best` has had which cost
 
     @property
     def is_settled(self) -> bool:
-        return self.refuted or self.lower >= self.upper
+        return self.refuted or max(self.lower, self._foreign_lower) >= self.upper
 
     def new_seed(self) -> int:
         return int(self.random.integers(2**63))
@@ -48,33 +80,104 @@ class Board:
             return False
         self.best = model
         self.hear_cost(model.cost)
+        self._note_progress(model.cost)
         return True
 
+    def suggest(self, model: Model) -> None:
+        """Put up a model for the pool, though it is no cheaper than `best`."""
+        self.suggestion = model
+
     def prove(self, bound: int) -> None:
-        """No model that is cheaper than `upper` costs less than this."""
-        self.lower = max(self.lower, min(bound, self.upper))
+        """No model at all costs less than this.
+
+        A search that has ruled out the models from some cost on may claim no more than that cost.
+        The board does not cap the claim for it, for then a false bound would look like a proof.
+        """
+        self.lower = max(self.lower, bound)
 
     def refute(self) -> None:
         """The hard clauses alone have no model."""
         self.refuted = True
 
+    def give_up(self) -> None:
+        """The strategy is about to end, but could be of use again from a much better model."""
+        self.gave_up = True
+
+    def publish(self, facts: Facts) -> None:
+        self.facts.append(facts)
+
     def adopt(self, stalled: bool = False) -> Model | None:
-        """Make a cheaper foreign model `best` and return it, if the adoption rule allows."""
-        rule = self.options.adopt
-        allowed = self.best is None or rule == "always" or (rule == "stalled" and stalled)
-        if self._foreign is None or not allowed:
+        """Make a cheaper foreign model `best` and return it, if the adoption rule allows.
+
+        A strategy says that it is `stalled` if it has nothing to lose by moving.
+        """
+        foreign = self._foreign
+        if foreign is None or not self._may_adopt(foreign, stalled):
             return None
-        (cost, values), self._foreign = self._foreign, None
-        if self.best is not None and cost >= self.best.cost:
+        self._foreign = None
+        self._progress.clear()
+        self.offer(model := self.formula.model(foreign.values()))
+        self.adopted = model
+        self.adoptions += 1
+        return model
+
+    def draw(self) -> Model | None:
+        """A random model of the pool."""
+        if not self.pool:
             return None
-        self.best = self.adopted = self.formula.model(values())
-        return self.best
+        foreign = self.pool[self.random.integers(len(self.pool))]
+        self.note_use("pool", foreign.source, 1)
+        return self.formula.model(foreign.values())
+
+    def note_use(self, kind: FactKind | Literal["pool"], source: str | None, count: int) -> None:
+        if source is not None:
+            self.uses[kind, source] += count
 
     def hear_cost(self, cost: int) -> None:
         self.upper = min(self.upper, cost)
 
-    def hear_model(self, cost: int, values: Callable[[], Values]) -> None:
-        """The values are unpacked only if they are adopted."""
-        self.hear_cost(cost)
-        if self._foreign is None or cost < self._foreign[0]:
-            self._foreign = cost, values
+    def hear_bound(self, bound: int) -> None:
+        self._foreign_lower = bound
+
+    def hear_model(self, foreign: Foreign) -> None:
+        """A worker that keeps its own model keeps its own cost to beat, too.
+
+        A cost far below its own would cut its passes short and make its queries hopeless.
+        """
+        if self.options.adopt == "always":
+            self.hear_cost(foreign.cost)
+        if self._foreign is None or foreign.cost < self._foreign.cost:
+            self._foreign = foreign
+
+    def hear_facts(self, facts: Facts) -> None:
+        self.facts.append(facts)
+
+    def _may_adopt(self, foreign: Foreign, stalled: bool) -> bool:
+        if self.best is None:
+            return True
+        if foreign.cost >= self.best.cost or self.options.adopt == "never":
+            return False
+        gap = self.best.cost - foreign.cost
+        return self.options.adopt == "always" or stalled or not self._is_catching_up(gap)
+
+    def _is_catching_up(self, gap: int) -> bool:
+        """Whether the gain of the last window, repeated a few times, would close the gap."""
+        self._forget_progress()
+        since, cost_then = self._progress[0]
+        if since > self.clock() - self._window:  # too early to tell
+            return True
+        return _WINDOWS_TO_CATCH_UP * (cost_then - self._progress[-1][1]) >= gap
+
+    @property
+    def _window(self) -> float:
+        return self.options.patience + _PASSES_OF_PATIENCE * self.formula.size / WORK_PER_SECOND
+
+    def _note_progress(self, cost: int) -> None:
+        self._progress.append((self.clock(), cost))
+        self._forget_progress()
+
+    def _forget_progress(self) -> None:
+        """Keep just one entry from before the window."""
+        window_began = self.clock() - self._window
+        while len(self._progress) > 1 and self._progress[1][0] <= window_began:
+            self._progress.popleft()

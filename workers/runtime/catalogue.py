@@ -1,4 +1,4 @@
-"""The strategies by name. A strategy's module is imported only by the worker that runs it."""
+"""The strategies by name."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -42,6 +42,7 @@ STRATEGIES = {
     "msu3": Strategy(".msu3:msu3", 80, engine="cadical"),
     "ihs": Strategy(".ihs:ihs", 80, foreign_code=True),
     "mip": Strategy(".mip:mip", 500, foreign_code=True, is_capped=True),
+    "scout": Strategy(".scout:scout", 40),
     "kissat": Strategy(".kissat:kissat", 50, foreign_code=True),
     "walk": Strategy(".walk:walk", 70, is_local=True),
 }
@@ -50,3 +51,10 @@ STRATEGIES = {
 def load(entry: str) -> "Callable[[Board], Steps[None]]":
     module, name = entry.split(":")
     return getattr(import_module(module, "maxfolio.workers.strategies"), name)
+
+
+def preload() -> None:
+    """Import what most runs need. HiGHS and PySAT are left to the few workers that use them."""
+    for strategy in STRATEGIES.values():
+        if not strategy.foreign_code:
+            load(strategy.entry)

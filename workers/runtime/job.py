@@ -1,4 +1,4 @@
-"""One strategy at work on one formula, spoken to in messages.
+"""One strategy at work, spoken to in messages.
 
 Messages are about the base formula; the board is about whichever formula the strategy searches.
 This is the only place that converts between the two.
@@ -8,29 +8,42 @@ from collections.abc import Callable
 
 from maxfolio.shared.arrays import Values
 from maxfolio.shared.derived import Derived
-from maxfolio.shared.formula import Formula
+from maxfolio.shared.facts import Facts
+from maxfolio.shared.formula import Formula, Model
 from maxfolio.shared.messages import (
     JobSpec,
     Orders,
+    PackedFacts,
     PackedModel,
     Report,
+    merged,
     pack_values,
+    unpack_clauses,
     unpack_values,
 )
 from maxfolio.shared.options import Options
-from maxfolio.workers.runtime.board import Board
+from maxfolio.workers.runtime.board import Board, Foreign
 from maxfolio.workers.runtime.catalogue import load
 
 
 class Job:
     def __init__(
-        self, job: JobSpec, formula: Formula, derived: Derived | None, clock: Callable[[], float]
+        self,
+        spec: JobSpec,
+        formula: Formula | Derived,
+        clock: Callable[[], float],
+        exchange: Callable[[], None] = lambda: None,
     ) -> None:
-        self.board = Board(formula, Options(**job["options"]), job["seed"], clock)
-        self._steps = load(job["strategy"])(self.board)
-        self._variables, self._derived = job["variables"], derived
+        self._spec, self._clock, self._exchange = spec, clock, exchange
+        self._derived = formula if isinstance(formula, Derived) else None
+        searched = formula.formula if isinstance(formula, Derived) else formula
+        self.board = Board(searched, Options(**spec["options"]), spec["seed"], clock, exchange)
+        self._steps = load(spec["strategy"])(self.board)
+        self._offset = searched.offset
+        self._known = Orders()  # all that it has heard, and its own facts
         self._told_cost = self.board.upper
-        self._told_lower = 0
+        self._told_lower = self._told_facts = 0
+        self._unsent_facts: list[PackedFacts] = []
         self._is_over = False
 
     @property
@@ -47,36 +60,93 @@ class Job:
         self._is_over = work is None
         return work or 0
 
+    def moved_to(self, formula: Formula | Derived) -> "Job":
+        """Afresh on another formula, with its model and all facts. Get the `news` first."""
+        job = Job(self._spec, formula, self._clock, self._exchange)
+        if self.board.best:
+            values = job._unpack(self._pack(self.board.best))
+            job.board.offer(own := job.board.formula.model(values))
+            job._told_cost = own.cost
+        job.hear(self._known)
+        return job
+
     def hear(self, orders: Orders) -> None:
-        offset = self.board.formula.offset
+        board, self._known = self.board, merged(self._known, orders)
         if "upper" in orders:
-            self.board.hear_cost(orders["upper"] - offset)
-            self._told_cost = min(self._told_cost, orders["upper"] - offset)
-        if model := orders.get("model"):
-            self.board.hear_model(model["cost"] - offset, lambda: self._unpack(model))
-            self._told_cost = min(self._told_cost, model["cost"] - offset)
+            board.hear_cost(orders["upper"] - self._offset)
+        if "lower" in orders:
+            board.hear_bound(orders["lower"] - self._offset)
+        if "model" in orders:
+            board.hear_model(self._foreign(orders["model"]))
+        if "pool" in orders:
+            board.pool = list(map(self._foreign, orders["pool"]))
+        self._remember_own_facts()
+        for packed in orders.get("facts", ()):
+            if len((facts := self._unpack_facts(packed)).clauses):
+                board.hear_facts(facts)
+        self._told_facts = len(board.facts)
 
     def news(self) -> Report:
         """What has changed since the last call."""
         board, report = self.board, Report()
         if board.adopted:
-            report["adopted"], board.adopted = board.adopted.cost + board.formula.offset, None
-        if self.has_model_to_tell and (model := self.best_model()):
-            report["model"], self._told_cost = model, model["cost"] - board.formula.offset
+            report["adopted"] = board.adopted.cost + self._offset
+            self._told_cost, board.adopted = min(self._told_cost, board.adopted.cost), None
+        if board.best and self.has_model_to_tell:
+            report["model"], self._told_cost = self._pack(board.best), board.best.cost
         if board.lower > self._told_lower or board.upper == 0:
-            report["lower"], self._told_lower = board.lower + board.formula.offset, board.lower
+            report["lower"], self._told_lower = board.lower + self._offset, board.lower
         if board.refuted:
             report["refuted"] = True
         if self.is_done:
             report["done"] = True
+        if board.gave_up:
+            report["gave_up"] = True
+        extras = self._news_for_the_exchange()
+        return report | extras if self._spec["shares_all"] else report
+
+    def _news_for_the_exchange(self) -> Report:
+        board, report = self.board, Report()
+        self._remember_own_facts()
+        if self._unsent_facts:
+            report["facts"], self._unsent_facts = self._unsent_facts, []
+        if board.suggestion:
+            report["suggestion"], board.suggestion = self._pack(board.suggestion), None
+        if board.uses:
+            report["used"] = [
+                {"kind": kind, "source": source, "count": count}
+                for (kind, source), count in board.uses.items()
+            ]
+            board.uses.clear()
         return report
 
-    def best_model(self) -> PackedModel | None:
-        if (best := self.board.best) is None:
-            return None
-        values = self._derived.restore(best.values) if self._derived else best.values
-        return {"cost": best.cost + self.board.formula.offset, "bits": pack_values(values)}
+    def _remember_own_facts(self) -> None:
+        if published := list(map(self._pack_facts, self.board.facts[self._told_facts :])):
+            self._told_facts = len(self.board.facts)
+            self._unsent_facts += published
+            self._known = merged(self._known, {"facts": published})
+
+    def _foreign(self, model: PackedModel) -> Foreign:
+        return Foreign(model["cost"] - self._offset, lambda: self._unpack(model), model["source"])
+
+    def _pack(self, model: Model) -> PackedModel:
+        values = self._derived.restore(model.values) if self._derived else model.values
+        return {"cost": model.cost + self._offset, "bits": pack_values(values)}
 
     def _unpack(self, model: PackedModel) -> Values:
-        values = unpack_values(model["bits"], self._variables)
+        values = unpack_values(model["bits"], self._spec["variables"])
         return self._derived.project(values) if self._derived else values
+
+    def _pack_facts(self, facts: Facts) -> PackedFacts:
+        clauses = self._derived.restore_clauses(facts.clauses) if self._derived else facts.clauses
+        below = None if facts.below is None else facts.below + self._offset
+        return {"kind": facts.kind, "clauses": clauses.tobytes(), "below": below}
+
+    def _unpack_facts(self, packed: PackedFacts) -> Facts:
+        clauses = unpack_clauses(packed)
+        return Facts(
+            packed["kind"],
+            self._derived.project_clauses(clauses) if self._derived else clauses,
+            None if packed["below"] is None else packed["below"] - self._offset,
+            packed.get("source"),
+        )

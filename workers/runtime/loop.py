@@ -1,14 +1,11 @@
 """A worker process: step the strategy, send what it found, read what the others found."""
 
-import ctypes
-import os
-import signal
-import sys
 import time
+from contextlib import suppress
 from multiprocessing.connection import Connection
 
 from maxfolio.shared import messages
-from maxfolio.shared.mapped import map_formula
+from maxfolio.shared.mapped import Layout, map_formula
 from maxfolio.shared.messages import Orders, Report
 from maxfolio.workers.runtime.job import Job
 from maxfolio.workers.runtime.steps import FLUSH
@@ -17,84 +14,76 @@ _LOOK_EVERY = 0.005
 _SEND_EVERY = 0.03
 _HEARTBEAT = 0.5
 _LARGE_MODEL = 100_000
-_PR_SET_PDEATHSIG = 1
 
 
-def main(pipe: int, formula_file: int, coordinator: int) -> None:
-    if sys.platform == "linux":  # inside a SAT call only the kernel can end us
-        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
-    if os.getppid() == coordinator:
-        connection = Connection(pipe)
+def work(connection: Connection, formula_file: int) -> None:
+    """Do the job that comes with the first orders."""
+    with suppress(EOFError, ConnectionError):  # the coordinator has gone
         try:
-            Worker(connection, formula_file).run()
-        except (EOFError, ConnectionError):
-            pass
+            WorkerLoop(connection, formula_file).run()
         except Exception as error:
-            connection.send_bytes(messages.encode({"error": f"{type(error).__name__}: {error}"}))
-    os._exit(0)  # freeing a solver's memory piece by piece can take seconds
+            complaint = f"crashed with {type(error).__name__}: {error}"
+            connection.send_bytes(messages.encode({"error": complaint}))
 
 
-class Worker:
+class WorkerLoop:
     def __init__(self, connection: Connection, formula_file: int) -> None:
         self._connection, self._formula_file = connection, formula_file
-        self._orders = Orders()  # the latest of each kind
         self._sent_at = self._send_at = 0.0
-        while not {"job", "formula"} <= self._orders.keys():
-            self._receive()
-        self._layout = self._orders["formula"]
-        self._assignment = self._new_assignment()
+        orders = self._receive()
+        self._turn, self._variables = orders["turn"], orders["job"]["variables"]
+        self._next_formula: Layout | None = None
+        formula = map_formula(formula_file, orders["formula"])
+        self._job = Job(orders["job"], formula, time.process_time, self._exchange)
+        self._job.hear(orders)
 
     def run(self) -> None:
         look_at = 0.0
-        while not self._assignment.is_done:
-            must_flush = self._assignment.step() == FLUSH
-            if must_flush or time.monotonic() >= look_at:
-                self._exchange(must_flush)
-                if self._orders["formula"] is not self._layout:
+        try:
+            while not self._job.is_done:
+                must_flush = self._job.step() == FLUSH
+                if must_flush or time.monotonic() >= look_at:
+                    self._exchange(must_flush)
                     self._change_formula()
-                look_at = time.monotonic() + _LOOK_EVERY
-        self._report()
+                    look_at = time.monotonic() + _LOOK_EVERY
+        finally:  # a strategy that raises may have found a model just before
+            self._report()
 
     def _exchange(self, must_flush: bool = True) -> None:
         if must_flush or time.monotonic() >= self._send_at:
             self._report()
         if self._connection.poll():
-            self._assignment.hear(self._receive())
-        if (turn := self._orders.get("turn", 0)) < 0:
+            self._obey(self._receive())
+        while self._turn["is_over"]:
             self._report()
-            self._send({"paused": -turn})
-            while self._orders["turn"] < 0:
-                self._assignment.hear(self._receive())
+            self._send({"paused": self._turn["number"]})
+            self._obey(self._receive())
+
+    def _obey(self, orders: Orders) -> None:
+        self._turn = orders.get("turn", self._turn)
+        self._next_formula = orders.get("formula", self._next_formula)
+        self._job.hear(orders)
+
+    def _change_formula(self) -> None:
+        if self._next_formula and not self._job.is_done:
+            self._report()
+            self._job = self._job.moved_to(map_formula(self._formula_file, self._next_formula))
+            self._next_formula = None
 
     def _report(self) -> None:
         began = time.monotonic()
-        if self._assignment.has_model_to_tell and self._orders["job"]["variables"] > _LARGE_MODEL:
+        is_large = self._job.has_model_to_tell and self._variables > _LARGE_MODEL
+        if is_large:
             self._send({"coming": True})
-        if (news := self._assignment.news()) or began > self._sent_at + _HEARTBEAT:
+        if news := self._job.news():
             self._send(news)
-        if "model" in news:  # local search improves far more often than is worth telling
+        elif is_large or began > self._sent_at + _HEARTBEAT:
+            self._send({"heartbeat": True})
+        if news:  # local search improves far more often than is worth telling
             self._send_at = began + max(_SEND_EVERY, 20 * (time.monotonic() - began))
-
-    def _change_formula(self) -> None:
-        self._report()
-        own = self._assignment.best_model()
-        self._layout = self._orders["formula"]
-        self._assignment = self._new_assignment()
-        if own:
-            self._assignment.hear({"model": own})
-            self._assignment.board.adopt()
-            self._assignment.board.adopted = None  # not worth reporting: it was ours
-
-    def _new_assignment(self) -> Job:
-        formula, derived = map_formula(self._formula_file, self._layout)
-        assignment = Job(self._orders["job"], formula, derived, time.process_time)
-        assignment.board.exchange = self._exchange
-        assignment.hear(self._orders)
-        return assignment
 
     def _receive(self) -> Orders:
         orders: Orders = messages.decode(self._connection.recv_bytes())
-        self._orders |= orders
         self._send({"received": True})
         return orders
 

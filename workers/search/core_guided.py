@@ -9,15 +9,16 @@ from collections.abc import Callable
 
 import numpy as np
 
-from maxfolio.shared.arrays import HARD
+from maxfolio.shared.arrays import HARD, unterminated
 from maxfolio.workers.engines.cdcl.oracle import CdclOracle
+from maxfolio.workers.engines.clause_list import Transcript
 from maxfolio.workers.engines.loading import load_relaxed
 from maxfolio.workers.engines.oracle import Answer
 from maxfolio.workers.runtime.steps import CALL_WORK, Steps
 from maxfolio.workers.search.cores import last_core, minimised
 from maxfolio.workers.search.exclusions import cliques, exclusions
 from maxfolio.workers.search.guided import GuidedSearch
-from maxfolio.workers.search.linear import SLICE_CONFLICTS, units
+from maxfolio.workers.search.linear import SLICE_CONFLICTS
 from maxfolio.workers.search.objective import Objective, Sum
 from maxfolio.workers.search.strata import next_threshold
 
@@ -26,11 +27,14 @@ _LARGEST_TO_PROBE = 5_000_000
 
 class CoreGuided:
     def __init__(self, search: GuidedSearch) -> None:
-        self.search, self.board, self.oracle = search, search.board, search.oracle
-        self.objective = Objective(search.oracle, search.targets, search.formula.weights)
+        self.search, self.board = search, search.board
+        self._added = Transcript(search.oracle)
+        self.objective = Objective(self._added, search.targets, search.formula.weights)
         self.paid_at = self.board.clock()
         """When it last found a core."""
         self._delayed: list[Sum] = []
+        self._known: list[list[int]] = []  # cores from the board, which need no query
+        self._has_probed = False
 
     def run(self, enough: Callable[[], bool] = lambda: False) -> Steps[None]:
         """Go on until the board is settled or there has been `enough`."""
@@ -45,33 +49,81 @@ class CoreGuided:
         while self._delayed:
             self.objective.reveal(self._delayed.pop())
 
+    def change_engine(self, engine: str) -> Steps[None]:
+        """Between runs. The cores, the objective that they have left and its bound all stay."""
+        self.search.trade.give()
+        below = self.search.trade.below
+        search = yield from GuidedSearch.start(self.board, engine)
+        assert search, "there is a model"
+        self.search = search
+        self._added.replay_into(search.oracle)
+        if below is not None:
+            search.trade.restrict(below)
+
+    def harden(self) -> None:
+        upper = self.board.upper
+        for term in self.objective.harden(upper):
+            self.search.trade.restrict(upper)
+            self.search.trade.note("hardened", [-term])
+
     def _solve_stratum(self, threshold: int, enough: Callable[[], bool]) -> Steps[bool]:
         """Pay for cores until a model avoids all terms of the stratum. False if cut short."""
-        board, objective, conflicts = self.board, self.objective, SLICE_CONFLICTS
-        while not board.is_settled and not enough():
-            self.search.adopt(stalled=True)
-            objective.harden(board.upper)
-            outcome = yield from self.search.query(-objective.terms(threshold)[0], conflicts)
+        search, objective = self.search, self.objective
+        is_new_stratum = True
+        while not self.board.is_settled and not enough():
+            search.adopt(stalled=True)
+            self.harden()
+            if self._trade() or is_new_stratum:
+                yield from self._pay_known_cores(threshold)
+            is_new_stratum = False
+            outcome = yield from search.query(-objective.terms(threshold)[0], SLICE_CONFLICTS)
             if outcome is Answer.UNSAT:
-                yield from self._pay(last_core(self.oracle))
+                yield from self._pay_last_core()
             elif self._delayed:  # no more disjoint cores, or they have become hard to find
                 yield from self._relax_delayed()
             elif outcome is not Answer.UNKNOWN:
                 return True
         return False
 
-    def _pay(self, core: list[int]) -> Steps[None]:
-        core.sort(key=self.objective.weight, reverse=True)  # light literals are dropped first
-        core = yield from minimised(self.oracle, core, self.board.options.minimise_conflicts)
+    def _trade(self) -> bool:
+        """Returns whether any cores came."""
+        known = len(self._known)
+        for facts in self.search.trade.give_and_take(wants_only_better=True):
+            if facts.kind == "cores":
+                literals, starts = unterminated(facts.clauses)
+                self._known += [
+                    np.unique(core).tolist() for core in np.split(literals, starts[1:-1])
+                ]
+        return len(self._known) > known
+
+    def _pay_known_cores(self, threshold: int) -> Steps[None]:
+        """The short ones first. One that is partly below the stratum waits for a lighter one."""
+        cores, self._known = sorted(self._known, key=len), []
+        for core in cores:
+            lightest = min(map(self.objective.weight, core))
+            if lightest >= threshold:
+                self._pay(core)
+            elif lightest:
+                self._known.append(core)
+            yield CALL_WORK * (1 + len(core) // 4)
+
+    def _pay_last_core(self) -> Steps[None]:
+        oracle, trade = self.search.oracle, self.search.trade
+        core = sorted(last_core(oracle), key=self.objective.weight, reverse=True)
+        # Light literals are dropped first.
+        core = yield from minimised(oracle, core, self.board.options.minimise_conflicts)
         if not core:
-            assert self.objective.is_hardened, "there is a model, so the hard clauses have no core"
-            return self.board.prove(self.board.upper)
-        if len(core) == 1:
-            self.oracle.add_clauses(units(core))
-        self._delayed.append(self.objective.pay(core))
+            assert trade.below is not None, "there is a model, so the hard clauses have no core"
+            return trade.prove(trade.below)
+        (self._added.add_clauses if len(core) == 1 else self._added.remember)([*core, 0])
+        trade.note("cores", core)
+        self._pay(core)
         self.paid_at = self.board.clock()
-        self.board.prove(self.objective.constant)
         yield CALL_WORK * (4 + len(core) // 4)
+
+    def _pay(self, core: list[int]) -> None:
+        self._delayed.append(self.objective.pay(core))
+        self.search.trade.prove(self.objective.constant)
 
     def _relax_delayed(self) -> Steps[None]:
         """Build each waiting sum, and exhaust it: pay for as many counts as are unavoidable."""
@@ -81,19 +133,21 @@ class CoreGuided:
             output = self.objective.reveal(hidden)
             yield CALL_WORK * hidden.counter.inputs
             while output and conflicts and not self.board.is_settled:
-                if (yield from self.oracle.solve([-output], conflicts)) is not Answer.UNSAT:
+                if (yield from self.search.oracle.solve([-output], conflicts)) is not Answer.UNSAT:
                     break
                 is_last = hidden.counted == hidden.counter.inputs
-                self.oracle.add_clauses([output, 0])
+                self._added.add_clauses([output, 0])
                 self.objective.pay([output])
-                self.board.prove(self.objective.constant)
+                self.search.trade.prove(self.objective.constant)
                 output = None if is_last else int(hidden.counter.outputs[hidden.counted - 1])
 
     def _exclusions(self) -> Steps[dict[int, set[int]]]:
         """Among the unit soft clauses: wanting a longer one seldom implies anything."""
-        formula, prober = self.board.formula, self.oracle
+        formula, prober = self.board.formula, self.search.oracle
         own = self.search.targets[np.abs(self.search.targets) <= formula.variables]
-        if not self.board.options.at_most_ones or formula.size > _LARGEST_TO_PROBE or len(own) < 2:
+        is_wanted = self.board.options.at_most_ones and not self._has_probed
+        self._has_probed = True
+        if not is_wanted or formula.size > _LARGEST_TO_PROBE or len(own) < 2:
             return {}
         if not isinstance(prober, CdclOracle):
             yield from load_relaxed(prober := CdclOracle(), formula)
@@ -102,5 +156,5 @@ class CoreGuided:
     def _pay_at_most_ones(self, graph: dict[int, set[int]], threshold: int) -> Steps[None]:
         for clique in cliques(graph, lambda term: self.objective.weight(term) >= threshold):
             self.objective.pay_all_but_one(clique)
-            self.board.prove(self.objective.constant)
+            self.search.trade.prove(self.objective.constant)
             yield CALL_WORK * len(clique)

@@ -15,6 +15,7 @@ from maxfolio.workers.engines.loading import load_relaxed, new_oracle
 from maxfolio.workers.engines.oracle import Answer, Assumptions, Oracle
 from maxfolio.workers.runtime.board import Board
 from maxfolio.workers.runtime.steps import CALL_WORK, Steps
+from maxfolio.workers.search.trade import Trade
 
 _TSB_RANGE, _TSB_BASE = 113, 552
 _FIRST_MODEL_SLICE, _SLICES_WITH_WISHES = 2000, 3
@@ -37,6 +38,7 @@ class GuidedSearch:
     def __init__(self, board: Board, oracle: Oracle, targets: Literals) -> None:
         self.board, self.oracle, self.targets = board, oracle, targets
         self.formula, self.options = board.formula, board.options
+        self.trade = Trade(board, oracle)
 
     @classmethod
     def start(cls, board: Board, engine: str = "cdcl") -> Steps["GuidedSearch | None"]:

@@ -1,10 +1,8 @@
 """LSU: ask for a model cheaper than the best, until there is none."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
-from maxfolio.shared.arrays import Offsets
+from maxfolio.shared.arrays import Offsets, unit_clauses
 from maxfolio.workers.encodings.adder import Adder
 from maxfolio.workers.encodings.bounds import PROPAGATING, SumBound, first_that_fits
 from maxfolio.workers.engines.oracle import Answer
@@ -38,19 +36,19 @@ def linear_search(
     bound = encoding(search.oracle, search.targets, search.formula.weights, board.upper - 1)
     enforced = None
     while not board.is_settled:
-        search.adopt(stalled=True)
+        adopted = search.adopt()
+        if board.is_settled:
+            break
         if enforced != board.upper:
             enforced = board.upper
-            search.oracle.add_clauses(units(bound.at_most(enforced - 1)))
-        outcome = yield from search.query(nothing, SLICE_CONFLICTS)
+            search.oracle.add_clauses(unit_clauses(bound.at_most(enforced - 1)))
+            search.trade.restrict(enforced)
+        search.trade.give_and_take(wants_only_better=True)
+        outcome = adopted or (yield from search.query(nothing, SLICE_CONFLICTS))
         if outcome is Answer.UNSAT:
-            board.prove(enforced)
+            search.trade.prove(enforced)
         elif outcome is not Answer.UNKNOWN:
             yield from polosat.improve(search.best, nothing, order)
-
-
-def units(literals: Sequence[int]) -> list[int]:
-    return [word for literal in literals for word in (literal, 0)]
 
 
 def heaviest_first(search: GuidedSearch) -> Offsets:

@@ -11,7 +11,7 @@ from typing import Literal
 import numpy as np
 from numpy.random import Generator
 
-from maxfolio.shared.arrays import Literals, as_literals
+from maxfolio.shared.arrays import Literals, Mask, as_literals, holds
 from maxfolio.shared.formula import Formula, Model
 from maxfolio.workers.search.regions import Regions
 
@@ -22,9 +22,11 @@ _MEMORY = 0.9
 class Kind:
     fixes: Literal["rare values", "common values", "all"]
     origins: int
-    """How many broken soft clauses the freed part grows from. With 0 it is scattered."""
-    hope: float
+    """How many broken soft clauses, or differences, it grows from. With 0 it is scattered."""
+    prior: float
     """Counts as so many recent gains."""
+    needs_pool: bool = False
+    """Whether it frees only where the model and one of the pool differ."""
     share: float = 0.1
     """Of the fixable literals, how many are freed."""
     tries: int = 0
@@ -47,27 +49,46 @@ class Neighbourhoods:
         self._formula, self._random = formula, random
         self._kinds = [Kind("rare values", origins, 0.3) for origins in (0, 1, 3)]
         self._kinds += [Kind("all", 0, 0.02), Kind("all", 3, 0.03), Kind("common values", 2, 0.02)]
+        self._kinds += [
+            Kind("rare values", 1, 0.15, needs_pool=True, share=0.5),
+            Kind("all", 1, 0.1, needs_pool=True, share=0.5),
+        ]
 
-    def choose(self, usual_work: float) -> Kind:
+    def choose(self, usual_work: float, has_pool: bool) -> Kind:
         """At random, in proportion to what each has gained lately for its work."""
-        odds = np.array([(k.gains + k.hope) / (k.work + usual_work) for k in self._kinds])
-        return self._kinds[self._random.choice(len(odds), p=odds / odds.sum())]
+        kinds = [kind for kind in self._kinds if has_pool or not kind.needs_pool]
+        odds = np.array([(k.gains + k.prior) / (k.work + usual_work) for k in kinds])
+        return kinds[self._random.choice(len(odds), p=odds / odds.sum())]
 
-    def substitution(self, kind: Kind, model: Model) -> Literals:
-        """Constants for what stays as it is in the model, and new numbers for the rest."""
+    def substitution(
+        self, kind: Kind, model: Model, other: Model | None, settled: Literals
+    ) -> Literals:
+        """Constants for what stays as it is in the model, and new numbers for the rest.
+
+        `settled` are literals that every cheaper model has. The model keeps those that it has.
+        """
         fixable = as_literals(model.values)
         if kind.fixes != "all":
             is_true_rare = 2 * np.count_nonzero(model.values) <= len(model.values)
             fixable = fixable[(fixable > 0) == (is_true_rare == (kind.fixes == "rare values"))]
             fixable = fixable[self.regions.fix(fixable)[1]]
-        count = int(kind.share * len(fixable)) + 2
-        if not kind.origins:
-            is_free = self._random.permutation(len(fixable)) < count
+        is_free = np.ones(len(fixable), np.bool_)
+        if other and (differs := ~holds(fixable, other.values)).any():
+            is_free = differs
+        is_free[is_free] = self._chosen(kind, fixable[is_free], model)
+        fixed = np.concatenate([settled[holds(settled, model.values)], fixable[~is_free]])
+        return self.regions.fix(fixed)[0]
+
+    def _chosen(self, kind: Kind, candidates: Literals, model: Model) -> Mask:
+        """The kind's share of the candidates: scattered, or around a few origins."""
+        formula, count = self._formula, int(kind.share * len(candidates)) + 2
+        if not kind.origins or count >= len(candidates):
+            return self._random.permutation(len(candidates)) < count
+        if kind.needs_pool:
+            seeds = self._random.choice(candidates, kind.origins)
         else:
-            formula = self._formula
             softs = self._random.choice(np.flatnonzero(model.broken), kind.origins)
             seeds = np.concatenate([formula.clause(formula.hards + soft) for soft in softs])
-            counts = np.zeros(formula.variables + 1, np.uint8)
-            counts[np.abs(fixable)] = 1
-            is_free = self.regions.around(np.unique(np.abs(seeds)), counts, count)[np.abs(fixable)]
-        return self.regions.fix(fixable[~is_free])[0]
+        counts = np.zeros(formula.variables + 1, np.uint8)
+        counts[np.abs(candidates)] = 1
+        return self.regions.around(np.unique(np.abs(seeds)), counts, count)[np.abs(candidates)]

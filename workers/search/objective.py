@@ -7,10 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from maxfolio.shared.arrays import Literals, Weights
+from maxfolio.shared.arrays import Literals, Weights, unit_clauses
 from maxfolio.workers.encodings.totalizer import Totalizer, totalizer_size
 from maxfolio.workers.engines.oracle import ClauseSink
-from maxfolio.workers.search.linear import units
 
 
 @dataclass
@@ -31,14 +30,14 @@ class Objective:
 
     def __init__(self, sink: ClauseSink, targets: Literals, weights: Weights) -> None:
         self.constant = 0
-        self.is_hardened = False
         self._sink = sink
         self._literals, self._weights = np.array(targets), np.array(weights)
         self._place = dict(zip(targets.tolist(), range(len(targets)), strict=True))
         self._sums: dict[int, Sum] = {}  # by the highest output that is a term
 
     def weight(self, term: int) -> int:
-        return int(self._weights[self._place[term]])
+        """0 for a literal that is no term."""
+        return int(self._weights[self._place[term]]) if term in self._place else 0
 
     def terms(self, lightest: int = 1) -> tuple[Literals, Weights]:
         chosen = np.flatnonzero(self._weights >= lightest)
@@ -86,15 +85,16 @@ class Objective:
         self._sums.clear()
         return True
 
-    def harden(self, upper: int) -> None:
-        """Rule out the terms that no model cheaper than `upper` can afford."""
+    def harden(self, upper: int) -> list[int]:
+        """Rule out the terms that no model cheaper than `upper` can afford, and return them."""
         too_heavy = np.flatnonzero(self._weights >= max(upper - self.constant, 1))
-        if len(too_heavy):
-            self.is_hardened = True
+        terms: list[int] = self._literals[too_heavy].tolist()
+        if terms:
             self._weights[too_heavy] = 0
-            self._sink.add_clauses(units((-self._literals[too_heavy]).tolist()))
-            for term in self._literals[too_heavy].tolist():
+            self._sink.add_clauses(unit_clauses(-self._literals[too_heavy]))
+            for term in terms:
                 self._sums.pop(term, None)
+        return terms
 
     def _subtract(self, terms: list[int]) -> int:
         places = [self._place[term] for term in terms]

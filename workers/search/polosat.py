@@ -58,6 +58,8 @@ class Polosat:
         published = 1 if weighted else 2
         self._least_rate = published if options.least_rate is None else options.least_rate
         self._models, self._seconds = 0, 0.0
+        self._adoptions = search.board.adoptions
+        self._is_stopped = False
 
     def query(self, assumed: Literals, conflicts: int, order: Offsets) -> Steps[Model | Answer]:
         outcome = yield from self._search.query(assumed, conflicts)
@@ -66,17 +68,28 @@ class Polosat:
         return outcome
 
     def improve(self, model: Model, assumed: Literals, order: Offsets) -> Steps[Model]:
-        """From a model that meets the assumptions, the cheapest such model that it finds."""
-        while self._variant:
-            if not len(assumed):  # only then is a foreign model sure to meet them
-                model = self._search.adopt() or model
+        """From a model that meets the assumptions, the cheapest such model that it finds.
+
+        Only with no assumptions is a foreign model sure to meet them. Under any, adopting one
+        ends the call, so that the caller can go on from it.
+        """
+        board = self._search.board
+        while self._variant and self._is_on():
+            adoptions = board.adoptions
             better = yield from self._epoch(self._variant, model, assumed, order)
-            if not better:
-                break
-            if self._combines:
+            if len(better) > 1 and self._combines and board.adoptions == adoptions:
                 better += yield from self._combine(model, better, assumed)
-            model = better[-1]
+            model = better[-1] if better else model
+            if not better or (len(assumed) and board.adoptions > adoptions):
+                break
         return model
+
+    def _is_on(self) -> bool:
+        """The adaptive stop judges one neighbourhood, and a foreign model brings a new one."""
+        board = self._search.board
+        if self._is_stopped and board.adoptions > self._adoptions and board.options.revive:
+            self._models, self._seconds, self._is_stopped = 0, 0.0, False
+        return not self._is_stopped
 
     def _epoch(
         self, variant: _Variant, model: Model, assumed: Literals, order: Offsets
@@ -84,7 +97,7 @@ class Polosat:
         """Try to mend each broken soft clause. Returns the last few improvements."""
         targets, better = self._search.targets, list[Model]()
         bad = np.flatnonzero(model.broken[order])
-        while len(bad) and self._variant:
+        while len(bad) and not self._is_stopped:
             at, bad = bad[0], bad[1:]
             for hold in variant.queries:
                 held = hold(order, at)
@@ -100,6 +113,11 @@ class Polosat:
                         model, better = found, [*better[1 - _MOST_MUTATIONS :], found]
                     if found is model or variant.any_model_suffices:
                         break
+            if foreign := self._search.adopt():
+                if len(assumed):
+                    break
+                model, better = foreign, [foreign]
+                bad = at + 1 + np.flatnonzero(model.broken[order[at + 1 :]])
         return better
 
     def _combine(self, start: Model, better: list[Model], assumed: Literals) -> Steps[list[Model]]:
@@ -126,5 +144,5 @@ class Polosat:
         if self._seconds > _SECONDS_BEFORE_JUDGING and (
             self._models < self._least_rate * self._seconds
         ):
-            self._variant = None
+            self._is_stopped, self._adoptions = True, self._search.board.adoptions
         return found

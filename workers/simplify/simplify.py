@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from maxfolio.shared.arrays import TRUE, Literals, Mask, unterminated
+from maxfolio.shared.arrays import TRUE, Literals, Mask, Offsets, unit_clauses, unterminated
 from maxfolio.shared.clauses import mark_variables
 from maxfolio.shared.derived import Derived
 from maxfolio.shared.formula import Formula
@@ -26,20 +26,29 @@ def simplify(
     formula: Formula, eliminate: bool = True, hurry: Callable[[], bool] = lambda: False
 ) -> Derived:
     """Once `hurry` says so, it makes do with what it has."""
+    source, image = formula, np.arange(formula.variables + 1, dtype=np.int32)
     removed: list[Literals] = [formula.literals[:0]]
+
+    def substitute(formula: Formula) -> Formula:
+        nonlocal image
+        step = _substitution(formula, removed)
+        image = _composed(image, step)
+        return formula.substituted(step, formula.variables)
+
     for _ in range(_ROUNDS):
         size = formula.size
-        formula = _substitute(formula, removed)
+        formula = substitute(formula)
         if hurry():
             break
         formula = _eliminate(formula, removed, eliminate, hurry)
         if hurry() or formula.size > _WORTH_ANOTHER_ROUND * size:
             break
-    return _compact(_substitute(formula, removed), np.concatenate(removed))
+    formula = substitute(formula)
+    return _compact(source, formula, image, np.concatenate(removed))
 
 
-def _substitute(formula: Formula, removed: list[Literals]) -> Formula:
-    """Put in constants for unit clauses, and one literal for each class of equivalent ones."""
+def _substitution(formula: Formula, removed: list[Literals]) -> Literals:
+    """Constants for unit clauses, and one literal for each class of equivalent ones."""
     image = representatives(formula)
     units = formula.literals[formula.starts[np.flatnonzero(np.diff(formula.hard_starts) == 1)]]
     units = np.sign(units) * image[np.abs(units)]
@@ -48,8 +57,15 @@ def _substitute(formula: Formula, removed: list[Literals]) -> Formula:
     merged = np.flatnonzero(image != np.arange(len(image))).astype(np.int32)
     ends = np.zeros_like(merged)
     twins = np.column_stack([merged, -image[merged], ends, -merged, image[merged], ends])
-    removed += [twins.ravel(), np.column_stack([units, np.zeros_like(units)]).ravel()]
-    return formula.substituted(np.sign(image) * fixed[np.abs(image)], formula.variables)
+    removed += [twins.ravel(), unit_clauses(units)]
+    return _composed(image, fixed)
+
+
+def _composed(first: Literals, second: Literals) -> Literals:
+    """One substitution after another."""
+    is_constant = np.abs(first) == TRUE
+    variables = np.where(is_constant, 0, np.abs(first))
+    return np.where(is_constant, first, np.sign(first) * second[variables])
 
 
 def _eliminate(
@@ -70,12 +86,31 @@ def _eliminate(
     )
 
 
-def _compact(formula: Formula, removed: Literals) -> Derived:
+def _compact(source: Formula, formula: Formula, image: Literals, removed: Literals) -> Derived:
+    """Number the variables and the targets that are left without gaps."""
     used = _named(formula.literals, formula.variables)
-    compact = formula.substituted(np.cumsum(used, dtype=np.int32), int(used.sum()))
-    used[0] = True
-    kept = np.flatnonzero(used).astype(np.int32)
-    return Derived(compact, kept, np.zeros(formula.variables + 1, np.uint8), removed)
+    numbers = np.cumsum(used, dtype=np.int32) * used
+    compact = formula.substituted(numbers, int(used.sum()))
+    softs = _softs_still_long(source, image)
+    assert len(softs) == compact.long_softs
+    targets = np.zeros(source.long_softs, np.int32)
+    targets[softs] = compact.variables + 1 + np.arange(len(softs))
+    kept = np.concatenate([[0], np.flatnonzero(used), source.variables + 1 + softs])
+    return Derived(
+        compact,
+        kept.astype(np.int32),
+        np.concatenate([_composed(image, numbers), targets]),
+        np.zeros(source.variables + 1, np.uint8),
+        removed,
+    )
+
+
+def _softs_still_long(formula: Formula, image: Literals) -> Offsets:
+    """Each soft clause gets its number for a weight, so that it is known after the substitution."""
+    numbered = replace(formula, weights=np.arange(1, formula.softs + 1, dtype=np.uint64))
+    long = formula.hards + np.arange(formula.long_softs)
+    left = numbered.substituted(image, formula.variables, long)
+    return left.weights[: left.long_softs].astype(np.int64) - 1
 
 
 def _named(literals: Literals, variables: int) -> Mask:

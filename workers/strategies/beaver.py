@@ -29,7 +29,11 @@ def beaver(board: Board) -> Steps[None]:
     yield from polosat.improve(search.best, search.targets[:0], order)
     fruitless, encoding, sized_for = 0, None, None
     for number in count():
-        search.adopt(stalled=fruitless > 0)
+        search.trade.give_and_take(wants_only_better=False)
+        if search.adopt():
+            yield from polosat.improve(search.best, search.targets[:0], order)
+        if board.is_settled:
+            return
         if options.complete and sized_for != board.upper:  # SSCP
             sized_for, encoding = board.upper, propagating_encoding(search, options.switch_limit)
         if options.complete and fruitless and fruitless == options.fruitless_passes:

@@ -5,7 +5,7 @@ Weighted MaxSAT", with the queries of Nadel's TT-Open-WBO-Inc. Levels are frozen
 never by clauses, so that the linear search afterwards can still prove the true optimum.
 """
 
-from dataclasses import dataclass
+from hashlib import blake2b
 
 import numpy as np
 
@@ -27,61 +27,93 @@ def bmo(board: Board) -> Steps[None]:
     if not (search := (yield from GuidedSearch.start(board))):
         return
     polosat, order = Polosat(search), heaviest_first(search)
-    yield from polosat.improve(search.best, search.targets[:0], order)
-    yield from LevelSearch(search, polosat, order).run()
-    if board.options.complete and (encoding := any_encoding(search)):
+    levels, adoptions = LevelSearch(search, polosat, order), None
+    while adoptions != board.adoptions:  # a foreign model makes the levels worth another pass
+        yield from polosat.improve(search.best, search.targets[:0], order)
+        adoptions = board.adoptions
+        yield from levels.run()
+        search.adopt(stalled=True)
+    if board.options.complete and not board.is_settled and (encoding := any_encoding(search)):
         yield from linear_search(search, encoding, polosat, order)
 
 
-@dataclass
 class LevelSearch:
-    search: GuidedSearch
-    polosat: Polosat
-    order: Offsets
-
-    def __post_init__(self) -> None:
-        self.model = self.search.best
+    def __init__(self, search: GuidedSearch, polosat: Polosat, order: Offsets) -> None:
+        self.search, self.polosat, self.order = search, polosat, order
+        self.model = search.best
         """Always within the frozen bounds, which the cheapest model need not be."""
-        self.frozen = self.search.targets[:0]
-        self.room = self.search.options.encoding_limit
+        count = search.options.levels
+        self._levels = clusters(search.formula.weights, _MOST_LEVELS if count is None else count)
+        self._frozen = search.targets[:0]
+        self._room = search.options.encoding_limit
+        self._counters: dict[int, tuple[Totalizer, int]] = {}  # by level, with their sizes
+        self._failed: dict[bytes, Answer] = {}  # by a digest of the query
 
     def run(self) -> Steps[None]:
-        weights, options = self.search.formula.weights, self.search.options
-        lighter, bound, exact = self.search.formula.total_weight, 0, True
-        for level in clusters(weights, _MOST_LEVELS if options.levels is None else options.levels):
-            proven = yield from self.minimise(level)
+        """One pass from the best model. It ends with the level in which a foreign one comes."""
+        search, weights = self.search, self.search.formula.weights
+        self.model, self._frozen = search.best, search.targets[:0]
+        order, adoptions = self.order, search.board.adoptions
+        lighter, bound, exact = search.formula.total_weight, 0, True
+        for number, level in enumerate(self._levels):
+            proven = yield from self._minimise(number, order)
             least, most = int(weights[level].min()), int(weights[level].max())
             lighter -= int(weights[level].sum())
             if exact := exact and proven:
                 bound += least * int(self.model.broken[level].sum())
-                self.search.board.prove(bound)
+                search.trade.prove(bound)
                 exact = least == most and least >= lighter  # the BMO condition, so far
-            self.order = self.order[len(level) :]
+            order = order[len(level) :]
             yield len(level)
+            if search.board.adoptions > adoptions:
+                return
 
-    def minimise(self, level: Offsets) -> Steps[bool]:
+    def _minimise(self, number: int, order: Offsets) -> Steps[bool]:
         """Freeze the level at its least count found. Returns whether that is proven least."""
-        search, targets = self.search, self.search.targets[level]
+        search, level = self.search, self._levels[number]
         broken = int(self.model.broken[level].sum())
-        size = totalizer_size(len(level), broken + 1)
-        if not broken or size > self.room:
-            self.freeze(-targets[~self.model.broken[level]])
+        if not broken or not (counter := (yield from self._counter(number, broken + 1))):
+            self._freeze(-search.targets[level][~self.model.broken[level]])
             return not broken
-        yield FLUSH
-        self.room -= size
-        counter, outcome = Totalizer.over(targets), Answer.UNSAT
+        outcome, adoptions = Answer.UNSAT, search.board.adoptions
         while broken:
-            search.adopt()  # it may break a frozen bound, so it only guides the phases
-            fewer = np.append(self.frozen, np.int32(-counter.at_least(search.oracle, broken)))
-            found = yield from self.polosat.query(fewer, search.options.level_conflicts, self.order)
+            search.trade.give_and_take(wants_only_better=False)
+            fewer = np.append(self._frozen, np.int32(-counter.at_least(search.oracle, broken)))
+            found = yield from self._query(fewer, order)
             if not isinstance(found, Model):
                 outcome = found
                 break
-            self.model = found
-            broken = int(self.model.broken[level].sum())
+            self.model, broken = found, int(found.broken[level].sum())
+            search.adopt()
+            if search.board.adoptions > adoptions:
+                return False
         if broken < len(level):
-            self.freeze(np.array([-counter.at_least(search.oracle, broken + 1)], np.int32))
+            self._freeze(np.array([-counter.at_least(search.oracle, broken + 1)], np.int32))
         return outcome is Answer.UNSAT
 
-    def freeze(self, literals: Literals) -> None:
-        self.frozen = np.concatenate([self.frozen, literals])
+    def _counter(self, number: int, count: int) -> Steps[Totalizer | None]:
+        """The level's totalizer, which all passes share. None if it cannot count so far."""
+        level = self._levels[number]
+        counter, size = self._counters.get(number, (None, 0))
+        growth = max(0, totalizer_size(len(level), count) - size)
+        if growth > self._room:
+            return None
+        self._room -= growth
+        if counter is None:
+            yield FLUSH
+            counter = Totalizer.over(self.search.targets[level])
+        self._counters[number] = counter, size + growth
+        return counter
+
+    def _query(self, assumed: Literals, order: Offsets) -> Steps[Model | Answer]:
+        """A query that has failed in an earlier pass is not asked again."""
+        key = blake2b(assumed.tobytes()).digest()
+        if key in self._failed:
+            return self._failed[key]
+        found = yield from self.polosat.query(assumed, self.search.options.level_conflicts, order)
+        if not isinstance(found, Model):
+            self._failed[key] = found
+        return found
+
+    def _freeze(self, literals: Literals) -> None:
+        self._frozen = np.concatenate([self._frozen, literals])

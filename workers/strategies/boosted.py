@@ -26,7 +26,7 @@ def boosted(board: Board) -> Steps[None]:
     cores, until = CoreGuided(search), board.clock() + board.options.core_seconds
     yield from cores.run(enough=lambda: board.clock() >= until)
     objective = cores.objective
-    objective.harden(board.upper)
+    cores.harden()
     yield FLUSH
     gap = board.upper - objective.constant
     if board.is_settled or not objective.reveal_all(gap, board.options.encoding_limit):
@@ -60,11 +60,12 @@ def _minimise(
     assumed_for, assumed = None, list[int]()
     while (allowed := min(allowed, (board.upper - 1 - constant) // unit)) >= 0:
         search.adopt(stalled=True)
+        search.trade.give_and_take(wants_only_better=True)
         if assumed_for != allowed:
             assumed_for, assumed = allowed, bound.at_most(allowed)
         outcome = yield from search.oracle.solve(assumed, SLICE_CONFLICTS)
         if outcome is Answer.UNSAT:
-            board.prove(constant + unit * (allowed + 1))
+            search.trade.prove(constant + unit * (allowed + 1))
             break
         if outcome is Answer.SAT:
             values = search.oracle.values()

@@ -1,16 +1,17 @@
 """inc-cluster: linear search on a few substitute weights, which keep the GTE small.
 
 Joshi, Kumar, Rao and Martins, "Open-WBO-Inc: Approximation Strategies for Incomplete Weighted
-MaxSAT". The substitute optimum says nothing about the true one, so it proves no bound.
+MaxSAT". The substitute optimum says nothing about the true one, so it proves no bound and
+gives no facts.
 """
 
+from maxfolio.shared.arrays import unit_clauses
 from maxfolio.shared.formula import Model
 from maxfolio.workers.encodings.bounds import ANY, first_that_fits
 from maxfolio.workers.runtime.board import Board
 from maxfolio.workers.runtime.steps import FLUSH, Steps
 from maxfolio.workers.search.clustering import substitute_weights
 from maxfolio.workers.search.guided import GuidedSearch
-from maxfolio.workers.search.linear import units
 
 _BEST_PUBLISHED_COUNT = 3
 
@@ -26,6 +27,6 @@ def cluster(board: Board) -> Steps[None]:
         bound = encoding(search.oracle, search.targets, weights, cost - 1)
         while cost:
             search.adopt()
-            search.oracle.add_clauses(units(bound.at_most(cost - 1)))
+            search.oracle.add_clauses(unit_clauses(bound.at_most(cost - 1)))
             found = yield from search.query((), None)
             cost = int(weights[found.broken].sum()) if isinstance(found, Model) else 0

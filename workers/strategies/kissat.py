@@ -10,7 +10,8 @@ def kissat(board: Board) -> Steps[None]:
     """One call to Kissat, for hard clauses that are hard in earnest."""
     oracle = new_oracle("kissat")
     yield from load_hard(oracle, board.formula)
-    if (yield from oracle.solve()) is Answer.SAT:
+    answer = yield from oracle.solve()
+    if answer is Answer.SAT:
         board.offer(board.formula.model(oracle.values()))
-    else:
+    elif answer is Answer.UNSAT:
         board.refute()

@@ -7,7 +7,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from maxfolio.shared.arrays import TRUE, Values, as_literals
+from maxfolio.shared.arrays import TRUE, Literals, Values, as_literals
+from maxfolio.shared.facts import count_clauses
 from maxfolio.workers.engines.loading import load_relaxed, new_oracle
 from maxfolio.workers.runtime.board import Board
 from maxfolio.workers.runtime.steps import CALL_WORK, WORK_PER_SECOND, Steps, at_most, metered
@@ -18,7 +19,7 @@ from maxfolio.workers.search.neighbourhoods import Neighbourhoods
 _LEAST_BUDGET = WORK_PER_SECOND // 150
 _BUDGET_IF_GAINED, _BUDGET_IF_NOT = 0.9, 1.01
 _NEAR_THE_PRESENT_MODEL = 0.7  # the share of parts whose search begins at its values
-_FOR_PARTS = {"torc": False, "minimise_conflicts": 0, "exhaust_conflicts": 100}
+_FOR_PARTS = {"torc": False, "facts": False, "minimise_conflicts": 0, "exhaust_conflicts": 100}
 
 
 def lns(board: Board) -> Steps[None]:
@@ -27,11 +28,12 @@ def lns(board: Board) -> Steps[None]:
     formula, options = board.formula, board.options.updated(_FOR_PARTS)
     neighbourhoods = Neighbourhoods(formula, board.random)
     budget = least = _LEAST_BUDGET + 2.0 * formula.size
-    usual_gain = 0.0
+    usual_gain, settled = 0.0, Settled(board)
     while not board.is_settled:
-        current = board.adopt(stalled=True) or current
-        kind = neighbourhoods.choose(budget)
-        image = neighbourhoods.substitution(kind, current)
+        current = board.adopt() or current
+        kind = neighbourhoods.choose(budget, has_pool=bool(board.pool))
+        other = board.draw() if kind.needs_pool else None
+        image = neighbourhoods.substitution(kind, current, other, settled.literals())
         free = np.flatnonzero(np.abs(image) != TRUE)
         part = Board(
             formula.substituted(image, len(free) - 1), options, board.new_seed(), board.clock
@@ -47,6 +49,27 @@ def lns(board: Board) -> Steps[None]:
             usual_gain = 0.7 * usual_gain + 0.3 * gain if usual_gain else gain
         kind.adapt(part.is_settled, gain and gain / usual_gain, work + overhead)
         budget = max(least, budget * (_BUDGET_IF_GAINED if gain else _BUDGET_IF_NOT))
+
+
+class Settled:
+    """The unit facts that every model cheaper than the board's cost to beat must satisfy."""
+
+    def __init__(self, board: Board) -> None:
+        self._board, self._read = board, 0
+        self._literals = np.empty(0, np.int32)
+
+    def literals(self) -> Literals:
+        board = self._board
+        for facts in board.facts[self._read :]:
+            applies = facts.below is None or facts.below >= board.upper
+            if applies and board.options.facts and facts.kind in ("units", "hardened"):
+                is_literal = (facts.clauses != 0) & (
+                    np.abs(facts.clauses) <= board.formula.variables
+                )
+                self._literals = np.union1d(self._literals, facts.clauses[is_literal])
+                board.note_use(facts.kind, facts.source, count_clauses(facts.clauses))
+        self._read = len(board.facts)
+        return self._literals
 
 
 def _solve(part: Board, values: Values, cost: int) -> Steps[None]:

@@ -3,10 +3,7 @@
 It wins where the linear relaxation is tight: auctions, facility location, covering.
 """
 
-import numpy as np
-
-from maxfolio.shared.arrays import Literals, Values, unterminated
-from maxfolio.shared.formula import Model
+from maxfolio.shared.arrays import Values, unterminated
 from maxfolio.workers.engines.clause_list import ClauseList
 from maxfolio.workers.engines.highs import IntegerProgram
 from maxfolio.workers.engines.loading import load_relaxed
@@ -36,16 +33,11 @@ def mip(board: Board) -> Steps[None]:
 
     def foreign() -> Values | None:
         model = board.adopt(stalled=True)
-        return _with_targets(model, targets) if model else None
+        return formula.with_targets(model) if model else None
 
     program.watch(on_solution, on_bound, foreign)
     yield FLUSH
-    values, bound = program.solve(_with_targets(board.best, targets))
+    values, bound = program.solve(formula.with_targets(board.best))
     if values is not None:
         on_solution(values)
     board.prove(bound)
-
-
-def _with_targets(model: Model, targets: Literals) -> Values:
-    """A model's values, followed by those of the variables that `load_relaxed` added."""
-    return np.concatenate([model.values, model.broken[targets >= len(model.values)]])

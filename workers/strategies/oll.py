@@ -9,10 +9,14 @@ _PATIENCE = 2.5  # seconds
 
 
 def oll(board: Board) -> Steps[None]:
-    """Our own engine answers easy queries faster. Once cores get hard, CaDiCaL begins afresh."""
-    if not board.options.engine and (search := (yield from GuidedSearch.start(board))):
-        cores = CoreGuided(search)
+    """Our own engine answers easy queries faster. Once cores get hard, CaDiCaL takes over."""
+    if not (search := (yield from GuidedSearch.start(board))):
+        return
+    cores = CoreGuided(search)
+    del search  # so that its engine is freed at the change
+    if not board.options.engine:
         yield from cores.run(enough=lambda: board.clock() > 2 * cores.paid_at + _PATIENCE)
-        del cores, search
-    if not board.is_settled and (search := (yield from GuidedSearch.start(board, "cadical"))):
-        yield from CoreGuided(search).run()
+        if board.is_settled:
+            return
+        yield from cores.change_engine("cadical")
+    yield from cores.run()

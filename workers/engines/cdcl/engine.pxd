@@ -15,6 +15,7 @@ cdef class Engine:
     cdef Order order
     cdef vector[u8] phase, sticky
     cdef vector[i32] assumptions
+    cdef i32 fixed_taken
     cdef i64 last_conflict, next_restart, restart_interval
     cdef f64 recent_glue, usual_glue, restart_margin
 

@@ -43,7 +43,7 @@ class Engine:
         self.core: list[int] = []
         self.restart_interval = restart_interval
         self.restart_margin = restart_margin
-        self.last_conflict = self.next_restart = self.restarts = 0
+        self.last_conflict = self.next_restart = self.restarts = self.fixed_taken = 0
         self.recent_glue = self.usual_glue = 0.0
 
     def grow(self, variables: i32) -> None:
@@ -82,6 +82,26 @@ class Engine:
         for variable in range(variables + 1):
             out[variable] = value[2 * variable] > 0
         return values
+
+    def take_fixed(self) -> Literals:
+        """The literals that have come to level 0 since the last call."""
+        state: Propagator = self.state
+        end: i32 = state.assigned if state.level_starts.empty() else state.level_starts[0]
+        fixed = np.empty(end - self.fixed_taken, np.int32)
+        out: cython.int[::1] = fixed
+        for at in range(out.shape[0]):
+            out[at] = literal_at(state.trail[self.fixed_taken + at])
+        self.fixed_taken = end
+        return fixed
+
+    def take_binaries(self) -> Literals:
+        """Those learnt since the last call, as rows of two literals and 0."""
+        binaries = np.empty(self.learner.binaries.size(), np.int32)
+        out: cython.int[::1] = binaries
+        for at in range(out.shape[0]):
+            out[at] = self.learner.binaries[at]
+        self.learner.binaries.clear()
+        return binaries.reshape(-1, 3)
 
     def implied(self, literal: i32) -> Literals | None:
         """What unit propagation derives from a literal, or None if that is a conflict."""

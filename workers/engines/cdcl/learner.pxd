@@ -7,7 +7,7 @@ from maxfolio.workers.engines.cdcl.propagator cimport Propagator
 @cython.final
 cdef class Learner:
     cdef Propagator state
-    cdef vector[i32] clause, involved, marked
+    cdef vector[i32] clause, involved, marked, binaries
     cdef vector[u8] mark
     cdef vector[i64] level_seen
     cdef i32 glue, jump_level, assumed_levels, other

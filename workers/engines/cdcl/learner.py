@@ -23,6 +23,7 @@ from cython.cimports.maxfolio.workers.engines.cdcl.propagator import (
 SEEN = cython.declare(u8, 1)  # in the clause, or implied by literals that are
 NEEDED = cython.declare(u8, 2)  # known not to be implied
 DEEPEST = cython.declare(i32, 200)
+MOST_UNTAKEN = cython.declare(cython.size_t, 30_000)
 LASTING_GLUE = cython.declare(i32, 2)  # such clauses stay for good, if they are short
 LASTING_SIZE = cython.declare(i32, 30)
 MIDDLE_GLUE = cython.declare(i32, 6)  # such clauses survive two reductions unused
@@ -34,6 +35,7 @@ class Learner:
         self.clause = vector[i32]()
         self.involved = vector[i32]()  # the variables of the last analysis
         self.marked = vector[i32]()
+        self.binaries = vector[i32]()  # learnt and not yet taken, signed and ended by 0
         self.mark = vector[u8]()
         self.level_seen = vector[i64]()
         self.stamp = self.conflicts = self.reductions = self.assumed_levels = self.other = 0
@@ -93,6 +95,10 @@ class Learner:
         if size > 1:
             reason = self.state.store(self.clause.data(), size, 4 * self.glue + 1)
         self.state.assign(self.clause[0], BINARY - self.clause[1] if size == 2 else reason)
+        if size == 2 and self.binaries.size() < MOST_UNTAKEN:
+            self.binaries.push_back(literal_at(self.clause[0]))
+            self.binaries.push_back(literal_at(self.clause[1]))
+            self.binaries.push_back(0)
         if self.proof is not None:
             self.proof.append([literal_at(self.clause[at]) for at in range(size)])
         if self.conflicts >= self.next_reduction:

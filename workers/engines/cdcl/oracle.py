@@ -41,6 +41,11 @@ class CdclOracle:
     def values(self, variables: int | None = None) -> Values:
         return self.engine.values(self.engine.state.variables if variables is None else variables)
 
+    def take_learnt(self, highest: int) -> tuple[Literals, Literals]:
+        fixed, binaries = self.engine.take_fixed(), self.engine.take_binaries()
+        binaries = binaries[np.abs(binaries).max(axis=1, initial=0) <= highest]
+        return fixed[np.abs(fixed) <= highest], binaries.ravel()
+
     def core(self) -> list[int]:
         return self.engine.core
 

@@ -1,29 +1,13 @@
-"""What to solve, and when to stop."""
+"""When a run stops."""
 
 import math
 import time
-from collections.abc import Callable
 from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import TypeAlias
 
-from maxfolio.portfolio.answer.result import Origin
-from maxfolio.shared.arrays import Literals
-from maxfolio.shared.instance import Cost, Instance
+from maxfolio.shared.instance import Cost
 
-
-@dataclass(frozen=True)
-class Loaded:
-    instance: Instance
-    origin: Origin
-    warnings: list[str] = field(default_factory=list)
-    start: Literals | None = None
-    """In the input's numbering."""
-    is_plain_cnf: bool = False
-
-
-Loader: TypeAlias = Callable[[float, Callable[[], None]], Loaded]
-"""Takes the memory that it may use, and a checkpoint that raises once the run is over."""
+_SIDE_SHARE, _LONGEST_SIDE_STEP = 0.1, 30.0
 
 
 @dataclass(frozen=True)
@@ -48,6 +32,13 @@ class Limits:
     def deadline(self) -> float:
         """On the monotonic clock."""
         return math.inf if self.seconds is None else self.began + self.seconds
+
+    @property
+    def side_seconds(self) -> float:
+        """What completing a start, and what simplifying, may each take."""
+        if self.seconds is None:
+            return _LONGEST_SIDE_STEP
+        return min(_LONGEST_SIDE_STEP, _SIDE_SHARE * self.seconds)
 
     def are_met(self, cost: Cost, lower: Cost) -> bool:
         """Whether this is good enough. A float counts as the decimal that it prints as."""

@@ -8,7 +8,7 @@ from typing import TypeVar
 
 T = TypeVar("T")
 
-_TICK = 0.02
+TICK = 0.02
 
 
 def in_thread(call: Callable[[], T]) -> "asyncio.Future[T]":
@@ -36,6 +36,12 @@ def in_thread(call: Callable[[], T]) -> "asyncio.Future[T]":
     return future
 
 
+def at_once(call: Callable[[], T]) -> "asyncio.Future[T]":
+    future: asyncio.Future[T] = asyncio.get_running_loop().create_future()
+    future.set_result(call())
+    return future
+
+
 class Alarm:
     """Lets the coordinator sleep until its next tick, or until something needs it sooner."""
 
@@ -45,7 +51,7 @@ class Alarm:
     def ring(self, *_: object) -> None:
         self._rung.set()
 
-    async def tick(self, seconds: float = _TICK) -> None:
+    async def tick(self, seconds: float = TICK) -> None:
         timer = asyncio.get_running_loop().call_later(seconds, self.ring)
         await self._rung.wait()
         timer.cancel()

@@ -1,0 +1,169 @@
+"""The coordinator's end of the fork server.
+
+The server is a fresh interpreter. Starting it with `multiprocessing` would fail in a script without
+a `__main__` guard and inside a pool's worker, and forking the caller is unsafe beside its threads.
+"""
+
+import asyncio
+import json
+import os
+import signal
+import socket
+import subprocess
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from itertools import count
+
+from maxfolio.shared.control import RECORD, Word
+
+_BOOT = """
+import json, sys  # Maxfolio's fork server, or one of its workers
+sys.path[:] = json.loads(sys.argv[1])
+from maxfolio.workers.runtime.server import main
+main(*map(int, sys.argv[2:]))
+"""
+_ONE_THREAD = dict.fromkeys(["OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"], "1")
+_COORDINATORS_SIGNALS = signal.SIGINT, signal.SIGTERM, signal.SIGHUP
+"""Batch systems send these to every process, and PySAT's handler for SIGINT corrupts the solver."""
+
+_LONGEST_FAREWELL = 5.0
+
+
+@dataclass
+class Child:
+    """What the server has said of one worker's process."""
+
+    number: int
+    pid: int | None = None
+    fate: str | None = None
+    """Why it is no more, in words."""
+
+
+class ForkServer:
+    """The kernel kills the server when the launching thread ends, so that must outlive it."""
+
+    def __init__(self, formula_file: int, on_news: Callable[[], None]) -> None:
+        self.is_alive, self._is_ready = True, False
+        self._on_news = on_news
+        self._children: dict[int, Child] = {}
+        self._numbers, self._incoming = count(), bytearray()
+        self._control, theirs = socket.socketpair()
+        with theirs:
+            try:
+                self._process = _launch(theirs.fileno(), formula_file)
+            except OSError:
+                self._control.close()
+                raise
+        self.pid = self._process.pid
+        self._control.setblocking(False)
+        self._loop = asyncio.get_running_loop()
+        self._loop.add_reader(self._control.fileno(), self._read)
+
+    @property
+    def is_booting(self) -> bool:
+        self._read()  # for a caller that keeps the event loop from running
+        return self.is_alive and not self._is_ready
+
+    def fork(self, channel: socket.socket) -> Child:
+        child = Child(next(self._numbers))
+        self._children[child.number] = child
+        self._send(Word.START, child.number, 0, channel.fileno())
+        return child
+
+    def signal(self, child: Child, number: int) -> None:
+        if child.fate is None:
+            self._send(Word.SIGNAL, child.number, number)
+
+    def signal_all(self, number: int) -> None:
+        """The server and its workers, at once. For any thread."""
+        if self._process.returncode is None:  # until it is reaped, the id cannot be another's
+            with suppress(ProcessLookupError):
+                os.killpg(self._process.pid, number)
+
+    def close(self) -> None:
+        """Wait until the server has reaped its workers and ended."""
+        if self.is_booting:
+            self.signal_all(signal.SIGKILL)
+        self._hang_up()
+        try:
+            self._process.wait(_LONGEST_FAREWELL)
+        except subprocess.TimeoutExpired:
+            self.signal_all(signal.SIGKILL)
+            self._process.wait()
+
+    def _send(self, word: Word, number: int, value: int, *descriptors: int) -> None:
+        record = RECORD.pack(word, number, value)
+        try:
+            if descriptors:
+                socket.send_fds(self._control, [record], descriptors)
+            else:
+                self._control.send(record)
+        except OSError:  # it has died, or has not read for hundreds of records
+            self._give_up()
+
+    def _read(self) -> None:
+        try:
+            data = self._control.recv(1 << 16)
+        except BlockingIOError:
+            return
+        except OSError:
+            data = b""
+        if not data:
+            return self._give_up()
+        self._incoming += data
+        while len(self._incoming) >= RECORD.size:
+            self._note(*RECORD.unpack_from(self._incoming))
+            del self._incoming[: RECORD.size]
+        self._on_news()
+
+    def _note(self, word: int, number: int, value: int) -> None:
+        if word == Word.READY:
+            self._is_ready = True
+        elif word == Word.STARTED:
+            self._children[number].pid = value
+        elif word == Word.NOT_STARTED:
+            self._children.pop(number).fate = f"could not be started ({os.strerror(value)})"
+        else:
+            cause = signal.strsignal(-value) if value < 0 else f"exit code {value}"
+            self._children.pop(number).fate = f"died ({cause})"
+
+    def _give_up(self) -> None:
+        self.signal_all(signal.SIGKILL)
+        self._hang_up()
+        while self._children:
+            self._children.popitem()[1].fate = "died with the fork server"
+        self._on_news()
+
+    def _hang_up(self) -> None:
+        if self.is_alive:
+            self.is_alive = False
+            self._loop.remove_reader(self._control.fileno())
+            with suppress(OSError):  # a process that the caller forked may hold a copy
+                self._control.shutdown(socket.SHUT_RDWR)
+            self._control.close()
+
+
+def _launch(control: int, formula_file: int) -> "subprocess.Popen[bytes]":
+    path = json.dumps([os.fspath(entry) for entry in sys.path])
+    numbers = map(str, (control, formula_file, os.getpid()))
+    with _blocked(_COORDINATORS_SIGNALS):  # it inherits the mask, and its workers do too
+        return subprocess.Popen(
+            [sys.executable, "-P", "-c", _BOOT, path, *numbers],
+            pass_fds=(control, formula_file),
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.DEVNULL,
+            stderr=subprocess.DEVNULL,
+            env=os.environ | _ONE_THREAD,
+            process_group=0,  # the terminal's signals are for the coordinator alone
+        )
+
+
+@contextmanager
+def _blocked(signals: tuple[signal.Signals, ...]) -> Iterator[None]:
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, signals)
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)

@@ -1,0 +1,48 @@
+"""What the user asks for."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+
+from maxfolio.portfolio.planning.plan import SHARES, Share
+from maxfolio.portfolio.planning.presets import PRESETS
+from maxfolio.shared.options import Options
+from maxfolio.workers.runtime.catalogue import STRATEGIES
+
+
+@dataclass(frozen=True)
+class Request:
+    """The arguments of `solve` that shape the run. Raises ValueError for a bad one."""
+
+    time_limit: float | None = None
+    cores: int | None = None
+    workers: Sequence[str] | None = None
+    share: Share | None = None
+    """By default all, but for a preset only models, as in its paper."""
+    preset: str | None = None
+    seed: int = 0
+    options: Mapping[str, object] = field(default_factory=dict)
+    sat_seconds: float | None = None
+    local_seconds: float | None = None
+    work_limit: int | None = None
+
+    def __post_init__(self) -> None:
+        for name in "time_limit", "cores", "sat_seconds", "local_seconds", "work_limit":
+            value = getattr(self, name)
+            if value is not None and not (value > 0 or (value == 0 and name == "time_limit")):
+                raise ValueError(f"{name.replace('_', ' ')} must be positive, not {value}")
+        if self.share is not None and self.share not in SHARES:
+            raise ValueError(f"share must be one of {', '.join(SHARES)}, not {self.share!r}")
+        if self.preset is not None:
+            _must_know("preset", [self.preset], PRESETS)
+            if self.workers is not None or self.work_limit:
+                raise ValueError("a preset has its own workers and times; name no others with it")
+        if self.workers is not None:
+            _must_know("worker", self.workers or [""], STRATEGIES)
+        _must_know("worker", [k.split(".")[0] for k in self.options if "." in k], STRATEGIES)
+        Options().updated({key.split(".")[-1]: value for key, value in self.options.items()})
+
+
+def _must_know(kind: str, names: Iterable[str], known: Mapping[str, object]) -> None:
+    for name in names:
+        if name not in known:
+            raise ValueError(f"unknown {kind} {name!r}; choose from {', '.join(known)}")

@@ -1,0 +1,172 @@
+"""The stages of a run: reading, a first look in this thread, the search, and the end."""
+
+import math
+import time
+from collections.abc import Callable
+from dataclasses import replace
+
+from maxfolio import __version__
+from maxfolio.portfolio import machine
+from maxfolio.portfolio.answer.events import TRACE_VERSION, EventStream
+from maxfolio.portfolio.answer.incumbent import Incumbent
+from maxfolio.portfolio.answer.result import Result, Status
+from maxfolio.portfolio.hosts.forked import ForkedHosts
+from maxfolio.portfolio.hosts.interface import Hosts
+from maxfolio.portfolio.hosts.memory import MemoryBudget, callers_memory
+from maxfolio.portfolio.hosts.processes import Processes
+from maxfolio.portfolio.hosts.thread import ThreadHosts
+from maxfolio.portfolio.hosts.waiting import in_thread
+from maxfolio.portfolio.planning.limits import Limits
+from maxfolio.portfolio.planning.plan import Phase, Plan, Role, Timetable
+from maxfolio.portfolio.run.coordinator import Coordinator
+from maxfolio.portfolio.run.exchange import Exchange
+from maxfolio.portfolio.run.preparation import Loader, Prepared, prepare
+from maxfolio.portfolio.run.record import Record, announce_end
+from maxfolio.shared.formula import Formula
+from maxfolio.workers.runtime.steps import WORK_PER_SECOND
+
+WORK_UNIT = WORK_PER_SECOND // 1_000_000
+"""A user's unit of work is about a microsecond."""
+
+_TINY_SIZE, _TINY_WORK = 5000, WORK_PER_SECOND // 10
+_QUICK_LOAD = 0.02  # seconds; what takes longer to load is not tiny, and will need workers
+
+
+class Abandoned(Exception):
+    """Ends a helper thread whose run is over."""
+
+
+class Stages:
+    def __init__(self, load: Loader, plan: Plan, limits: Limits, stream: EventStream) -> None:
+        self.is_interrupted = False
+        """Any thread may set this."""
+        self.processes = Processes()
+        self._load, self._plan, self._limits, self._stream = load, plan, limits, stream
+        self._memory_limit = limits.memory or machine.free_memory()
+        self._callers_memory = callers_memory()
+        self._is_over = False
+
+    async def run(self) -> None:
+        """Posts the run's events. Unless it raises, the last one is "end"."""
+        plan = self._plan
+        self._stream.emit(
+            "start",
+            version=TRACE_VERSION,
+            maxfolio=__version__,
+            cores=plan.cores,
+            share=plan.share,
+            time_limit=self._limits.seconds,
+            workers=[role.name for role in plan.roles],
+        )
+        try:
+            if prepared := await self._read():
+                result = await self._solve(prepared)
+            else:
+                seconds = self._stream.now()
+                result = Result(Status.UNKNOWN, seconds=seconds, interrupted=self.is_interrupted)
+            announce_end(self._stream, result)
+        finally:
+            self._is_over = True
+            self.processes.close()
+
+    async def _read(self) -> Prepared | None:
+        def checkpoint() -> None:
+            if self._is_over:
+                raise Abandoned
+
+        def gives_up() -> bool:
+            return self.is_interrupted if self._limits.awaits_start else self._is_time_up()
+
+        def read() -> Prepared:
+            seconds, is_greedy = self._limits.side_seconds, self._plan.greedy
+            return prepare(self._load, self._memory_limit, seconds, is_greedy, checkpoint)
+
+        alarm, slow_at, reading = (
+            self.processes.alarm,
+            time.monotonic() + _QUICK_LOAD,
+            in_thread(read),
+        )
+        if not await alarm.until(reading, lambda: time.monotonic() > slow_at):
+            if not self._plan.work_limit and not self._is_time_up():
+                self.processes.boot()
+            if not await alarm.until(reading, gives_up):
+                return None
+        return reading.result()
+
+    async def _solve(self, prepared: Prepared) -> Result:
+        plan, formula = self._plan, prepared.formula
+        incumbent = Incumbent(prepared.loaded.instance, formula.offset)
+        exchange = Exchange(incumbent, formula, plan.share)
+        record = Record(self._stream, incumbent, prepared.loaded.origin)
+        self._open(prepared, exchange, record)
+
+        def is_due() -> bool:
+            return self._is_over or self._is_time_up() or self._is_settled(incumbent)
+
+        async def alone(role: Role, phase: str, work: float, until: Callable[[], bool]) -> None:
+            timetable = Timetable((Phase(phase, {role.name: 1}),))
+            options, hosts = (
+                replace(plan.options, simplify=False),
+                ThreadHosts(formula, work, until),
+            )
+            if not until():
+                await Coordinator([role], timetable, options, hosts, exchange, record).search(until)
+
+        def is_look_over() -> bool:
+            return is_due() or bool(incumbent.best) or not self.processes.is_booting
+
+        if plan.tiny and formula.size <= _TINY_SIZE:
+            work = min(_TINY_WORK, (plan.work_limit or _TINY_WORK) * WORK_UNIT)
+            await alone(plan.tiny, "tiny formula", work, is_due)
+        if not plan.work_limit and not is_due():
+            self.processes.boot()
+            if plan.scout:
+                await alone(plan.scout, "first look", math.inf, is_look_over)
+        if not is_due() and (hosts := await self._hosts(formula, is_due)):
+            timetable = plan.weighted if formula.is_weighted else plan.unweighted
+            await Coordinator(plan.roles, timetable, plan.options, hosts, exchange, record).search(
+                is_due
+            )
+        return record.result(self.is_interrupted and not self._is_settled(incumbent))
+
+    async def _hosts(self, formula: Formula, is_due: Callable[[], bool]) -> Hosts | None:
+        """None if the run is due to end before they are ready."""
+        plan, processes = self._plan, self.processes
+        if plan.work_limit:
+            return ThreadHosts(formula, plan.work_limit * WORK_UNIT, is_due)
+        file = processes.file
+        if not await processes.alarm.until(writing := in_thread(lambda: file.add(formula)), is_due):
+            return None
+        writing.result()
+        memory = MemoryBudget(self._memory_limit, self._callers_memory, plan.cores, formula, file)
+        return ForkedHosts(processes, formula, plan.cores, memory, self._limits, is_due)
+
+    def _open(self, prepared: Prepared, exchange: Exchange, record: Record) -> None:
+        """Announce the instance, and all that is known of it before any search."""
+        loaded, incumbent, emit = prepared.loaded, exchange.incumbent, record.emit
+        for message in loaded.warnings:
+            emit("warning", message=message)
+        emit(
+            "read",
+            name=loaded.instance.name,
+            variables=loaded.instance.declared,
+            hard=(hard := loaded.instance.hards),
+            soft=len(loaded.instance.weights) - hard,
+            plain_cnf=loaded.is_plain_cnf,
+        )
+        if prepared.formula.has_empty_clause:
+            incumbent.take_refutation("reader")
+        elif (model := prepared.model) and (objection := incumbent.objection(model)):
+            emit("fault", worker=model["source"], message=f"the {model['source']} {objection}")
+        elif model:
+            incumbent.take_model(model)
+            record.new_best(model, gain=0)
+
+    def _is_time_up(self) -> bool:
+        return self.is_interrupted or time.monotonic() >= self._limits.deadline
+
+    def _is_settled(self, incumbent: Incumbent) -> bool:
+        if incumbent.cost is None or not incumbent.is_open:
+            return not incumbent.is_open
+        in_units = incumbent.instance.in_units
+        return self._limits.are_met(in_units(incumbent.cost), in_units(incumbent.lower))

@@ -1,0 +1,102 @@
+"""The fork server: one fresh interpreter that imports once, and forks a process for each worker.
+
+It has no threads and no event loop, so forking is safe here, as it is not in the caller's process.
+As the workers' parent it also sends their signals: it alone knows that an id is still theirs.
+"""
+
+import ctypes
+import errno
+import gc
+import multiprocessing
+import os
+import signal
+import socket
+import sys
+from contextlib import suppress
+from multiprocessing.connection import Connection, wait
+from multiprocessing.process import BaseProcess
+
+from maxfolio.shared.control import RECORD, Word
+from maxfolio.workers.runtime import catalogue
+from maxfolio.workers.runtime.loop import work
+
+_PR_SET_PDEATHSIG = 1
+_LIBC = ctypes.CDLL(None)
+
+
+def main(control: int, formula_file: int, coordinator: int) -> None:
+    _die_with(coordinator)
+    catalogue.preload()
+    gc.freeze()  # or each worker's first collection would copy every page that holds an object
+    Server(socket.socket(fileno=control), formula_file).serve()
+    os._exit(0)
+
+
+class Server:
+    def __init__(self, control: socket.socket, formula_file: int) -> None:
+        self._control, self._formula_file = control, formula_file
+        self._workers: dict[int, BaseProcess] = {}
+
+    def serve(self) -> None:
+        """Until the coordinator closes its end. No worker is left afterwards."""
+        with suppress(EOFError, ConnectionError):
+            self._tell(Word.READY, 0, 0)
+            while True:
+                sentinels = {worker.sentinel: number for number, worker in self._workers.items()}
+                ready = wait([self._control.fileno(), *sentinels])
+                for sentinel, number in sentinels.items():
+                    if sentinel in ready:
+                        self._bury(number)
+                if self._control.fileno() in ready:
+                    self._obey()
+        for worker in self._workers.values():
+            worker.kill()
+        for worker in self._workers.values():
+            worker.join()
+
+    def _obey(self) -> None:
+        record, descriptors, _, _ = socket.recv_fds(self._control, RECORD.size, 1)
+        if len(record) < RECORD.size:
+            raise EOFError
+        word, number, value = RECORD.unpack(record)
+        if word == Word.START:
+            self._start(number, descriptors)
+        elif (worker := self._workers.get(number)) and worker.pid and worker.exitcode is None:
+            os.kill(worker.pid, value)
+
+    def _start(self, number: int, descriptors: list[int]) -> None:
+        if not descriptors:  # the kernel drops what would pass our limit
+            return self._tell(Word.NOT_STARTED, number, errno.EMFILE)
+        with Connection(descriptors[0]) as channel:
+            arguments = channel, os.getpid()
+            worker = multiprocessing.get_context("fork").Process(target=self._work, args=arguments)
+            try:
+                worker.start()
+            except OSError as error:
+                return self._tell(Word.NOT_STARTED, number, error.errno or 0)
+        self._workers[number] = worker
+        self._tell(Word.STARTED, number, worker.pid or 0)
+
+    def _work(self, channel: Connection, server: int) -> None:
+        _die_with(server)
+        self._control.close()
+        work(channel, self._formula_file)
+        os._exit(0)  # freeing a solver's memory piece by piece can take seconds
+
+    def _bury(self, number: int) -> None:
+        worker = self._workers.pop(number)
+        worker.join()
+        code = worker.exitcode or 0
+        worker.close()
+        self._tell(Word.ENDED, number, code)
+
+    def _tell(self, word: Word, number: int, value: int) -> None:
+        self._control.sendall(RECORD.pack(word, number, value))
+
+
+def _die_with(parent: int) -> None:
+    """Inside a SAT call, or while stopped, only the kernel can end a process."""
+    if sys.platform == "linux":
+        _LIBC.prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
+    if os.getppid() != parent:
+        os._exit(0)
