@@ -12,6 +12,9 @@ import numpy as np
 from maxfolio.shared.arrays import Literals, Values
 from maxfolio.shared.facts import FactKind
 
+START = "start"
+"""The source of a model that the user gave."""
+
 
 class PackedModel(TypedDict):
     cost: int

@@ -26,7 +26,7 @@ class Options:
 
     # Every worker
     adopt: str = _option("always", "when to continue from a better foreign model", "always", "stalled", "never")  # noqa: E501
-    patience: float = _option(0.5, "seconds over which a worker judges whether it has stalled", 0, 1e9)  # noqa: E501
+    patience: float = _option(1.0, "seconds over which a worker judges whether it has stalled", 0, 1e9)  # noqa: E501
     facts: bool = _option(True, "give and take units, binary clauses, cores and hardened literals")
     priority: float = _option(1.0, "its share of the time before it has earned more", 0.001, 1000)
 

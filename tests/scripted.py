@@ -114,12 +114,12 @@ def wrong_fact(board):
     while not board.adopt():
         yield 1
     board.publish(Facts("units", np.array([-1, 0], np.int32), None))
-    yield from _idle()
+    yield from _spend(10**9)
 
 
 def damaged_fact(board):
     board.publish(Facts("units", np.array([10**6, 0], np.int32), None))
-    yield from _idle()
+    yield from _spend(10**9)
 
 
 def model_then_error(board):

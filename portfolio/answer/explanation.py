@@ -11,7 +11,6 @@ from maxfolio.portfolio.answer.result import Origin, Status
 from maxfolio.shared.arrays import HARD
 from maxfolio.shared.instance import Instance
 from maxfolio.workers.runtime.steps import finish
-from maxfolio.workers.search.conflict import Shrinker
 
 
 @dataclass(frozen=True)
@@ -28,6 +27,7 @@ def find_conflict(
     instance: Instance, origin: Origin, is_due: Callable[[], bool], is_proven: bool = False
 ) -> Conflict:
     """If `is_proven`, all the hard clauses together are known to conflict."""
+    from maxfolio.workers.search.conflict import Shrinker  # most runs never need it
 
     def checkpoint() -> None:
         if is_due():

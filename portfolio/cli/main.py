@@ -1,5 +1,6 @@
 """The `maxfolio` command. Nothing heavy is imported before the signal handlers are in place."""
 
+import gc
 import os
 import sys
 from importlib import import_module
@@ -19,7 +20,10 @@ def main() -> NoReturn:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # or importing NumPy spins on every core
     arguments = sys.argv[1:]
     name = arguments.pop(0) if arguments and arguments[0] in _COMMANDS else "solve"
+    gc.disable()  # imports make no garbage, and looking for some takes a sixth of their time
     command = getattr(import_module(f"{__package__}.{_COMMANDS[name]}"), name)
+    gc.freeze()
+    gc.enable()
     try:
         code = command(arguments, stop)
     except InputError as error:

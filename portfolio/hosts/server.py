@@ -19,7 +19,8 @@ from itertools import count
 from maxfolio.shared.control import RECORD, Word
 
 _BOOT = """
-import json, sys  # Maxfolio's fork server, or one of its workers
+import gc, json, sys  # Maxfolio's fork server, or one of its workers
+gc.disable()
 sys.path[:] = json.loads(sys.argv[1])
 from maxfolio.workers.runtime.server import main
 main(*map(int, sys.argv[2:]))

@@ -4,8 +4,10 @@ from collections.abc import Mapping
 
 Settings = Mapping[str, object]
 
-DEFAULT = ("bmo", "satlike", "lns", "oll", "beaver", "bandmaxsat", "boosted", "mip", "lns")
-"""The portfolio, in the order of first turns. Neighbourhood search can often use two cores."""
+DEFAULT = (
+    "bmo", "satlike", "lns", "satlike", "oll", "bandmaxsat", "beaver", "boosted", "mip", "lns"
+)  # fmt: skip
+"""The portfolio, in the order of first turns. With little time only the first few are started."""
 
 RESERVE = "lns"
 """It never ends by itself, so copies of it take the cores of workers that have."""
@@ -13,16 +15,20 @@ RESERVE = "lns"
 _APERTURES_BANDIT = {"arms": 12, "delay": 53, "discount": 0.72, "exploration": 0.15}
 
 SETTINGS: Mapping[str, Settings] = {
-    "lns": {"priority": 1.2},
-    "oll": {"priority": 1.3},
+    "satlike": {"priority": 1.2},
+    "lns": {"priority": 1.1},
     "beaver": {"priority": 0.6},
-    "bandmaxsat": {"priority": 0.6, "weighting": "spb", "tabu": 0, **_APERTURES_BANDIT},
-    "boosted": {"priority": 0.6},
+    "bandmaxsat": {"weighting": "spb", "tabu": 0, **_APERTURES_BANDIT},
+    "boosted": {"priority": 0.4},
     "mip": {"priority": 0.4},
     "kissat": {"simplify": False},
     "walk": {"simplify": False},
 }
 """Each strategy's departures from the defaults."""
+
+KEEP_THEIR_OWN = ("bmo", "satlike")
+"""On several cores these follow their own model while it improves, so that several basins are
+searched. The others polish the best one."""
 
 IN_COMPANY: Settings = {"give_up": 1.5}
 """For every worker of the default portfolio, where others can use its time."""
@@ -32,7 +38,8 @@ OPENING: Mapping[str, float] = {"bmo": 1, "satlike": 0.4, "kissat": 1.5, "walk":
 
 VARIATIONS: Mapping[str, tuple[Settings, ...]] = {
     "satlike": (
-        {"weighting": "spb", "growth": 1.001, "hard_step": 28, "adopt": "stalled"},
+        # Weights that swing fast and far do best on circuits, such as decision trees.
+        {"weighting": "spb", "growth": 1.002, "hard_step": 3000},
         {"weighting": "pms"},
         {"adopt": "never"},
     ),

@@ -27,9 +27,9 @@ def make_plan(request: Request) -> Plan:
     names = list(dict.fromkeys(names)) if is_default and cores == 1 else names
     names += _copies(names, cores) if is_default else []
     spare = [lineup.RESERVE] * max(0, cores - names.count(lineup.RESERVE)) if is_default else []
-    roles = _roles(request, names + spare)
+    roles = _roles(request, names + spare, cores)
     roles, reserves = roles[: len(names)], roles[len(names) :]
-    helpers = _roles(request, [n for n in lineup.OPENING if is_default and n not in names])
+    helpers = _roles(request, [n for n in lineup.OPENING if is_default and n not in names], cores)
     if request.work_limit:
         roles, helpers = _without_processes(roles, is_default), _without_processes(helpers, True)
     first = Phase(_FIRST_MODEL, _opening(roles + helpers, is_default, cores), until_model=True)
@@ -118,11 +118,13 @@ def _copies(names: list[str], cores: int) -> list[str]:
     return list(islice(cycle(varied), max(0, cores - len(names))))
 
 
-def _roles(request: Request, strategies: list[str]) -> list[Role]:
+def _roles(request: Request, strategies: list[str], cores: int) -> list[Role]:
     roles = []
     for at, strategy in enumerate(strategies):
         settings = dict(lineup.SETTINGS.get(strategy, {}))
         settings |= lineup.IN_COMPANY if request.workers is None else {}
+        if cores > 1 and len(strategies) > 1 and strategy in lineup.KEEP_THEIR_OWN:
+            settings["adopt"] = "stalled"
         if copy := strategies[:at].count(strategy):
             variations = lineup.VARIATIONS.get(strategy, ({},))
             settings |= variations[(copy - 1) % len(variations)]

@@ -35,6 +35,7 @@ class Intake:
         self._lesser: dict[str, PackedModel] = {}  # each worker's latest, waiting for the pool
         self._uncrossed: dict[str, tuple[PackedModel, list[PackedModel]]] = {}
         self._crossing: asyncio.Future[Offspring] | None = None
+        self._own_costs: dict[str, int] = {}  # unchecked, so for the schedule only
         self._last_drawn: dict[str, str] = {}  # for each worker, whose pool model it drew last
 
     async def take(self, reports: list[tuple[str, Report]]) -> None:
@@ -43,6 +44,7 @@ class Intake:
         self._misled.clear()
         for worker, report in reports:
             self._note_uses(worker, report)
+            self._note_own_cost(worker, report)
             for model in report.get("model"), report.get("suggestion"):
                 if model:
                     models.append(
@@ -147,6 +149,16 @@ class Intake:
             self._record.emit("use", worker=worker, **use)
             if use["kind"] == "pool":
                 self._last_drawn[worker] = use["source"]
+
+    def _note_own_cost(self, worker: str, report: Report) -> None:
+        if "adopted" in report:
+            self._own_costs[worker] = report["adopted"]
+        if "model" in report:
+            cost, best = report["model"]["cost"], self._incumbent.cost
+            before = self._own_costs.get(worker)
+            if best is not None and before is not None and best <= cost < before:
+                self._schedule.note_catching_up(worker, (before - cost) / (before - best))
+            self._own_costs[worker] = cost
 
     def _note_gain(self, worker: str, cost: float = 0, bound: float = 0) -> None:
         self._schedule.note_gain(worker, self._hosts.now(), cost, bound)

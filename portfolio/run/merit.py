@@ -21,6 +21,8 @@ class Merits:
         self._standing: defaultdict[str, float] = defaultdict(float)
         self._cost_gain: defaultdict[str, float] = defaultdict(float)
         self._bound_gain: defaultdict[str, float] = defaultdict(float)
+        self._caught_up: defaultdict[str, float] = defaultdict(float)
+        self._last_pace: defaultdict[str, float] = defaultdict(lambda: _FIRST)
         self._best_recent_rate = 0.0
 
     def of(self, name: str) -> float:
@@ -29,6 +31,10 @@ class Merits:
     def note_gain(self, name: str, cost: float, bound: float) -> None:
         self._cost_gain[name] += cost
         self._bound_gain[name] += bound
+
+    def note_catching_up(self, name: str, share: float) -> None:
+        """It has closed this share of the gap between its own model and the best."""
+        self._caught_up[name] += share
 
     def note_help(self, name: str) -> None:
         """Another has improved on its model. It may be asleep, so this counts at once."""
@@ -49,5 +55,8 @@ class Merits:
         rate = self._cost_gain.pop(name, 0) / seconds
         self._best_recent_rate = max(rate, self._best_recent_rate / 2)
         for_cost = max(_LEAST_REWARD, rate / self._best_recent_rate) if rate else 0
-        for_bound = self._bound_gain.pop(name, 0) / seconds * now  # 1: the gap closes by 2 * now
-        return min(1.0, max(for_cost, for_bound**2))
+        # 1: the gap closes by 2 * now. The first cores are easy, so it takes two such turns.
+        pace = min(1.0, self._bound_gain.pop(name, 0) / seconds * now)
+        for_bound, self._last_pace[name] = pace * self._last_pace[name], pace
+        for_catching_up = min(_LEAST_REWARD, self._caught_up.pop(name, 0))
+        return max(for_cost, for_bound, for_catching_up)

@@ -8,7 +8,7 @@ from maxfolio.portfolio.answer.result import Origin
 from maxfolio.shared.arrays import Literals, Values
 from maxfolio.shared.formula import Formula
 from maxfolio.shared.instance import Instance
-from maxfolio.shared.messages import PackedModel, pack_values
+from maxfolio.shared.messages import START, PackedModel, pack_values
 from maxfolio.workers.runtime.steps import WORK_PER_SECOND, at_most, finish
 from maxfolio.workers.search.greedy import greedy
 
@@ -49,7 +49,7 @@ def prepare(
 
         work = _PASSES_FOR_A_START * formula.size + max(seconds, 0.01) * WORK_PER_SECOND
         steps = at_most(work, completed(formula, loaded.instance.known(loaded.start)))
-        return Prepared(loaded, formula, _packed(formula, finish(steps, checkpoint), "start"))
+        return Prepared(loaded, formula, _packed(formula, finish(steps, checkpoint), START))
     if is_greedy and formula.size > _SLOW_TO_LOAD:
         return Prepared(loaded, formula, _packed(formula, greedy(formula), "greedy"))
     return Prepared(loaded, formula)

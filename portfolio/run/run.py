@@ -23,6 +23,7 @@ from maxfolio.portfolio.run.preparation import Loader
 from maxfolio.portfolio.run.stages import Stages
 
 _LONGEST_BACKLOG = 100  # of events that hold a model
+_LOOPS_DESCRIPTORS = 10
 _POLL = 0.05  # a signal that another thread took wakes nobody
 
 
@@ -109,7 +110,7 @@ class Run:
 
     def _main(self) -> None:
         try:
-            _reserve_standard_descriptors()
+            _check_descriptors()
             with closing(uvloop.new_event_loop()) as loop:
                 loop.run_until_complete(self._stages.run())
         except BaseException as error:
@@ -130,8 +131,18 @@ class Run:
         self._notify()
 
 
-def _reserve_standard_descriptors() -> None:
-    """libuv aborts on closing one below 3, and the fork server would take one for its stream."""
-    while (descriptor := os.open(os.devnull, os.O_RDWR)) < 3:
-        pass
-    os.close(descriptor)
+def _check_descriptors() -> None:
+    """libuv aborts the process if it cannot open its descriptors, or has to close one below 3.
+
+    So a closed standard stream gets /dev/null, and a lack of descriptors is an OSError here.
+    """
+    spare: list[int] = []
+    try:
+        while len(spare) < _LOOPS_DESCRIPTORS:
+            if (descriptor := os.open(os.devnull, os.O_RDWR)) > 2:
+                spare.append(descriptor)
+    except OSError as error:
+        raise OSError(error.errno, error.strerror) from None  # the fault is not that file's
+    finally:
+        for descriptor in spare:
+            os.close(descriptor)

@@ -12,7 +12,7 @@ from maxfolio.shared.options import Options
 
 _SHORTEST_TURN, _TURN_PER_LITERAL = 0.2, 1e-7
 _LONGEST_TURN, _TURNS_PER_RUN = 5.0, 25
-_STAGGER = 0.5  # turns of debt for each place in the queue, so that early gains are followed up
+_STAGGER = 1.2  # turns of debt for each place in the queue, so that early gains are followed up
 _TURNS_TO_BE_OF_USE = 4  # a worker's first go to loading the formula and finding its way
 
 
@@ -78,7 +78,7 @@ class Schedule:
         needed = _TURNS_TO_BE_OF_USE * (turn + _TURN_PER_LITERAL * self._means.size)
         if deadline - now < needed / 2:
             return False
-        are_stuck = now - self._gained_at > needed / 2
+        are_stuck = now - self._gained_at > needed
         return are_stuck or (count + 1) * needed <= cores * deadline
 
     def let_in(self, name: str, started: Iterable[str]) -> None:
@@ -103,6 +103,9 @@ class Schedule:
         """Gains are shares: of the cost before, and of the gap before."""
         self._merits.note_gain(name, cost, bound)
         self._gained_at = now
+
+    def note_catching_up(self, name: str, share: float) -> None:
+        self._merits.note_catching_up(name, share)
 
     def note_help(self, name: str) -> None:
         if self._options.adaptive:

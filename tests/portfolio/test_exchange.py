@@ -46,19 +46,14 @@ def test_crossover_keeps_the_gains_of_two_workers(tmp_path, enlist):
 
 
 def test_a_team_reaches_a_cost_that_it_misses_without_sharing(tmp_path):
-    """Local search cannot open the lock, and Polosat is poor at the rest."""
-    r, bits, free = random.Random(0), 300, 600
-    prize = bits + free + 1
-    key = [r.choice((-v, v)) for v in range(1, bits + 1)]
-    chain = [[-prize, key[0]], *([-key[at], key[at + 1]] for at in range(bits - 1))]
-    soft = [(1000, [prize]), *((1, [-literal]) for literal in key)]
-    for _ in range(10 * free):
-        clause = [x + bits * (1 if x > 0 else -1) for x in random_clause(r, free, 3)]
-        soft.append((r.randint(1, 50), clause))
-    path = Case(prize, chain, soft).write(tmp_path)
+    """In a formula of many parts, each local search is lucky in some."""
+    r, soft = random.Random(0), []
+    for first in range(0, 6000, 100):
+        soft += [(r.randint(1, 9), shifted(random_clause(r, 100, 3), first)) for _ in range(900)]
+    path = Case(6000, [], soft).write(tmp_path)
 
     def costs(share):
-        settings = {"workers": ["satlike", "bmo"], "share": share, "options": {"simplify": False}}
+        settings = {"workers": ["satlike", "bandmaxsat"], "share": share}
         return [maxfolio.solve(path, work_limit=400_000, seed=s, **settings).cost for s in range(3)]
 
     assert max(costs("all")) < min(costs("none"))
@@ -74,6 +69,17 @@ def test_what_rests_on_a_false_fact_falls_with_it(tmp_path, enlist):
     assert (result.status, result.cost, result.lower_bound) == ("SATISFIABLE", 1, 0)
     exits = [(event["worker"], event["reason"]) for event in events(tmp_path / "t", "exit")]
     assert ("believer", "it has relied on plausible_lie") in exits
+
+
+@pytest.mark.parametrize(
+    ("villain", "complaint"),
+    [("wrong_fact", "a checked model contradicts"), ("damaged_fact", "damaged facts")],
+)
+def test_a_fact_that_is_known_to_be_false_reaches_nobody(tmp_path, enlist, villain, complaint):
+    settings = {"workers": enlist(villain, "believer"), "start": [1, -2, -3, -4]}
+    with pytest.warns(RuntimeWarning, match=complaint):
+        result = maxfolio.solve(FOUR_WISHES.write(tmp_path), work_limit=10**6, **settings)
+    assert (result.cost, result.lower_bound, result.workers[villain].failures) == (3, 0, 1)
 
 
 def test_a_false_bound_is_no_proof(tmp_path, enlist):

@@ -40,8 +40,6 @@ def pids(trace):
         ("breaks_a_hard_clause", "breaks a hard clause"),
         ("wrong_bound", "above the checked cost"),
         ("wrong_refutation", "but they have a model"),
-        ("wrong_fact", "a checked model contradicts"),
-        ("damaged_fact", "damaged facts"),
     ],
 )
 def test_a_bad_worker_is_reported_and_retried_twice_at_most(

@@ -143,7 +143,15 @@ def test_compare_and_its_report_keep_text_as_text(tmp_path):
     options = "--workers", "bmo,beaver", "--cores", 2, "--best-known", tmp_path / "known.csv"
     done = command("compare", path, "--time-limit", PATIENCE, "--out", tmp_path / "out", *options)
     table, page = rows(tmp_path), (tmp_path / "out/report.html").read_text()
-    assert table.config.tolist() == ["none", "bounds", "models", "sequential", "bmo", "beaver"]
+    assert table.config.tolist() == [
+        "none",
+        "bounds",
+        "models",
+        "all",
+        "sequential",
+        "bmo",
+        "beaver",
+    ]
     assert set(table.cost) == {random_case(1).optimum} and set(table.fault) == {""}
     assert table.score.tolist() == pytest.approx([1 / (1 + random_case(1).optimum)] * 6, abs=1e-6)
     assert "sequential" in done.stdout and "too few instances" in page

@@ -76,9 +76,9 @@ def test_a_large_formula_and_a_near_deadline_start_fewer_workers():
 
 
 def test_one_more_worker_starts_when_the_others_are_stuck_but_not_too_late():
-    schedule = begun(Means(5 * 10**7, 2, 30), workers=FOUR)
+    schedule = begun(Means(5 * 10**7, 2, 60))
     schedule.note_gain("bmo", 1, cost=0.1)
-    assert [schedule.may_start(FOUR[:3], now) for now in (2, 15, 29)] == [False, True, False]
+    assert [schedule.may_start([*FOUR, "lns"], now) for now in (2, 25, 55)] == [False, True, False]
 
 
 def test_the_last_turn_goes_to_the_best():

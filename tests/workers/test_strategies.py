@@ -8,6 +8,7 @@ from pysat.formula import WCNF
 from reference import Case, literals_of, locked_case, random_case, random_clause, stubborn_case
 
 from maxfolio.portfolio.planning import lineup
+from maxfolio.shared.arrays import TRUE
 from maxfolio.shared.formula import Model
 from maxfolio.shared.options import Options
 from maxfolio.workers.engines.oracle import Answer
@@ -18,6 +19,7 @@ from maxfolio.workers.runtime.steps import FLUSH, WORK_PER_SECOND, finish
 from maxfolio.workers.search.core_guided import CoreGuided
 from maxfolio.workers.search.guided import GuidedSearch
 from maxfolio.workers.search.linear import heaviest_first
+from maxfolio.workers.search.neighbourhoods import Kind, Neighbourhoods
 from maxfolio.workers.search.polosat import Polosat
 from maxfolio.workers.strategies import oll
 from maxfolio.workers.strategies.bmo import LevelSearch
@@ -254,9 +256,24 @@ def test_bmo_begins_its_levels_again_from_a_foreign_model(monkeypatch):
     assert starts[0] >= 1000 and starts[1:] == [10]
 
 
-@pytest.mark.parametrize("name", ["satlike", "bandmaxsat", "lns"])
+def test_neighbourhood_search_frees_only_where_two_models_differ():
+    formula, random_ = (
+        Case(50, [], [(1, [v]) for v in range(1, 51)]).formula(),
+        np.random.default_rng(0),
+    )
+    values = np.zeros((2, 51), np.uint8)
+    values[1, 10:20] = 1
+    kind = Kind("all", 1, 1, needs_pool=True, share=0.99)
+    settled = np.array([-12, 13], np.int32)
+    image = Neighbourhoods(formula, random_).substitution(
+        kind, *map(formula.model, values), settled
+    )
+    assert np.flatnonzero(np.abs(image) != TRUE).tolist() == [0, 10, 11, *range(13, 20)]
+
+
+@pytest.mark.parametrize("name", ["satlike", "bandmaxsat"])
 def test_a_pool_model_leads_where_the_worker_could_not_go(name):
-    case, key = locked_case(60 if name == "lns" else 500)
+    case, key = locked_case()
     trial = Trial(name, case, 1, Options(try_flips=1000, perturbation=0))
     values = np.array([0, *(literal > 0 for literal in key)], np.uint8)
     trial.board.pool = [Foreign(10, lambda: values, "test")]

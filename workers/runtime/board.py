@@ -10,6 +10,7 @@ import numpy as np
 from maxfolio.shared.arrays import Values
 from maxfolio.shared.facts import FactKind, Facts
 from maxfolio.shared.formula import Formula, Model
+from maxfolio.shared.messages import START
 from maxfolio.shared.options import Options
 from maxfolio.workers.runtime.steps import WORK_PER_SECOND
 
@@ -65,6 +66,7 @@ class Board:
         self.uses = Counter[tuple[FactKind | Literal["pool"], str]]()
         self._foreign: Foreign | None = None
         self._foreign_lower = 0
+        self._began = clock()
         self._progress = deque[tuple[float, int]]()  # since when `best` has had which cost
 
     @property
@@ -153,8 +155,9 @@ class Board:
         self.facts.append(facts)
 
     def _may_adopt(self, foreign: Foreign, stalled: bool) -> bool:
-        if self.best is None:
-            return True
+        if self.best is None:  # one that keeps its own model gets a while to find one
+            is_eager = self.options.adopt == "always" or stalled or foreign.source == START
+            return is_eager or self.clock() > self._began + self._window
         if foreign.cost >= self.best.cost or self.options.adopt == "never":
             return False
         gap = self.best.cost - foreign.cost

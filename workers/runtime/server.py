@@ -28,6 +28,7 @@ def main(control: int, formula_file: int, coordinator: int) -> None:
     _die_with(coordinator)
     catalogue.preload()
     gc.freeze()  # or each worker's first collection would copy every page that holds an object
+    gc.enable()
     Server(socket.socket(fileno=control), formula_file).serve()
     os._exit(0)
 

@@ -29,7 +29,7 @@ def target_bumps(weights: Weights, base: "float | NDArray[np.float64]") -> NDArr
 
 def first_model(board: Board) -> Steps[Model | None]:
     """For a strategy that needs a model to begin with. None if the formula has none."""
-    if not board.adopt() and not board.best:
+    if not board.best and not board.adopt(stalled=True):
         yield from GuidedSearch.start(board)
     return board.best
 
@@ -48,7 +48,7 @@ class GuidedSearch:
         oracle.prefer(-search.targets, board.options.torc)
         if board.options.tsb and board.formula.is_weighted:
             search.bump_targets()
-        board.adopt()
+        board.adopt(stalled=not board.best)
         if board.best:
             search.follow(board.best.values)
         for slices in count():
@@ -59,7 +59,7 @@ class GuidedSearch:
             if (yield from search.query((), _FIRST_MODEL_SLICE)) is Answer.UNSAT:
                 board.refute()
                 return None
-            search.adopt()
+            search.adopt(stalled=not board.best)
         return search
 
     @property

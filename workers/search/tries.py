@@ -41,7 +41,7 @@ def tries(board: Board, search: LocalSearch, decimation: int) -> Steps[None]:
         return board.refute()
     tried = None
     for number in range(board.options.tries) if board.options.tries else count():
-        board.adopt(stalled=True)
+        board.adopt(stalled=number > 0)
         if board.best and board.best is not tried:
             search.restart(board.best.values)
         elif number % 2 and (model := board.draw()):
