@@ -3,6 +3,7 @@
 import math
 import time
 from dataclasses import dataclass, field
+from decimal import Decimal
 from fractions import Fraction
 
 from maxfolio.shared.instance import Cost
@@ -42,7 +43,12 @@ class Limits:
 
     def are_met(self, cost: Cost, lower: Cost) -> bool:
         """Whether this is good enough. A float counts as the decimal that it prints as."""
-        if self.target is not None and Fraction(cost) <= Fraction(str(self.target)):
+        if self.target is not None and cost <= _exact(self.target):
             return True
         gap = Fraction(cost) - Fraction(lower)
         return self.gap is not None and gap <= Fraction(str(self.gap)) * Fraction(cost)
+
+
+def _exact(number: Cost | float) -> Decimal | Fraction:
+    """A Decimal stays one: as a fraction, 1e-999999999 would take hours to work out."""
+    return number if isinstance(number, Decimal) else Fraction(str(number))

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 Settings = Mapping[str, object]
 
 DEFAULT = (
-    "bmo", "satlike", "lns", "satlike", "oll", "bandmaxsat", "beaver", "boosted", "mip", "lns"
+    "bandmaxsat", "satlike", "bmo", "lns", "satlike", "oll", "beaver", "boosted", "mip", "lns"
 )  # fmt: skip
 """The portfolio, in the order of first turns. With little time only the first few are started."""
 

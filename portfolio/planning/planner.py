@@ -46,8 +46,10 @@ def make_plan(request: Request) -> Plan:
         cores,
         request.share or "all",
         _options(request.options, ""),
-        _role(request, "oll", "oll", {}, {"engine": "cdcl"}) if is_default else None,
-        _role(request, "scout", "scout", {}, {"engine": "cdcl"}) if is_default else None,
+        _role(request, "oll", "oll", {"facts": False}, {"engine": "cdcl"}) if is_default else None,
+        _role(request, "scout", "scout", {"tsb": False}, {"engine": "cdcl"})
+        if is_default
+        else None,
         request.work_limit,
         greedy=is_default,
     )

@@ -13,9 +13,10 @@ from maxfolio.shared.facts import count_clauses
 from maxfolio.shared.messages import PackedFacts, PackedModel, Report, unpack_clauses
 from maxfolio.workers.runtime.steps import WORK_PER_SECOND
 
-_POOL_SHARE = 0.02
+_POOL_SHARE = 0.03
 """Of one core, for crossover and for checking lesser models."""
 
+_ADVANCE = 1.0  # seconds' worth of that share, since the early models gain most from crossover
 _DISCOUNT_FOR_A_GAIN = 4
 
 
@@ -69,7 +70,8 @@ class Intake:
                 await self._take_model(offspring.model, offspring.parents)
             else:
                 self._pool_work += offspring.work
-        if self._crossing or self._pool_work > _POOL_SHARE * WORK_PER_SECOND * self._hosts.now():
+        accrued = _POOL_SHARE * WORK_PER_SECOND * (_ADVANCE + self._hosts.now())
+        if self._crossing or self._pool_work > accrued:
             return
         if self._lesser and not self._uncrossed:
             model = self._lesser.pop(next(iter(self._lesser)))

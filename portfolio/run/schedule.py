@@ -52,7 +52,7 @@ class Schedule:
             self.phase = phase = self._once.pop(0) if self._once else next(self._cycle)
             self._began = self._gained_at = now
             self._debt = {
-                name: place * _STAGGER * self._shortest_turn
+                name: place * _STAGGER * self.turn_length(0)
                 for place, name in enumerate(phase.priorities)
             }
             if not self._is_over(phase, now, has_model, alive):

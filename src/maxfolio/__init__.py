@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from maxfolio.portfolio.modelling.problem import Preference, Problem, Rule
     from maxfolio.shared.errors import InputError, InputWarning
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "Clause",

@@ -309,3 +309,13 @@ def test_a_thousand_calls_leak_nothing(tmp_path):
     finally:
         tracemalloc.stop()
     assert after[0] == before[0] < 100 and after[1] - before[1] < 30_000 and not children()
+
+
+def test_a_target_with_a_huge_exponent_does_not_hang(stubborn):
+    done = command(stubborn[1], "--work-limit", 10_000, "--target", "1e-999999999")
+    assert answer(stubborn[0], done.stdout)[0] == "SATISFIABLE"
+
+
+def test_no_literals_under_a_work_limit(tmp_path):
+    (tmp_path / "f").write_text("c nothing\n")
+    assert maxfolio.solve(tmp_path / "f", work_limit=1000, workers=["oll", "bmo"]).cost == 0

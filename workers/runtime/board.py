@@ -3,6 +3,7 @@
 from collections import Counter, deque
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
@@ -45,7 +46,6 @@ class Board:
     ) -> None:
         self.formula = formula
         self.options = options
-        self.random = np.random.default_rng(seed)
         self.clock = clock
         """Seconds of the strategy's own effort. It stands still during a pause."""
         self.exchange = exchange
@@ -66,8 +66,13 @@ class Board:
         self.uses = Counter[tuple[FactKind | Literal["pool"], str]]()
         self._foreign: Foreign | None = None
         self._foreign_lower = 0
-        self._began = clock()
+        self._seed, self._began = seed, clock()
         self._progress = deque[tuple[float, int]]()  # since when `best` has had which cost
+
+    @cached_property
+    def random(self) -> "np.random.Generator":
+        """Made on first use: importing it takes as long as many a first model."""
+        return np.random.default_rng(self._seed)
 
     @property
     def is_settled(self) -> bool:
