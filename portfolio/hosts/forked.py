@@ -74,10 +74,13 @@ class ForkedHosts:
             return None
         fits = self._memory.admits_simplifier(self._processes.live)
 
+        def is_over() -> bool:
+            return self._processes.is_closed
+
         def simplify() -> Derived | None:
             with suppress(MemoryError, OSError, ValueError):  # the search can do without it
                 is_possible = fits and can_simplify(formula, seconds)
-                if is_possible and (derived := simplified(formula, seconds, self._is_due)):
+                if is_possible and (derived := simplified(formula, seconds, is_over)):
                     self._processes.file.add(derived)
                     return derived
             return None

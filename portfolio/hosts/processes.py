@@ -17,6 +17,8 @@ class Processes:
 
     def __init__(self) -> None:
         self.alarm = Alarm()
+        self.is_closed = False
+        """Any thread may read this."""
         self._hosts: list[ProcessHost] = []
         self._file: FormulaFile | None = None
         self._servers: list[ForkServer] = []
@@ -70,6 +72,7 @@ class Processes:
 
     def close(self) -> None:
         """Wait until no process is left."""
+        self.is_closed = True
         for host in self.live:
             host.end()
         with self._thawed:

@@ -44,7 +44,6 @@ class Stages:
         self._load, self._plan, self._limits, self._stream = load, plan, limits, stream
         self._memory_limit = limits.memory or machine.free_memory()
         self._callers_memory = callers_memory()
-        self._is_over = False
 
     async def run(self) -> None:
         """Posts the run's events. Unless it raises, the last one is "end"."""
@@ -66,12 +65,11 @@ class Stages:
                 result = Result(Status.UNKNOWN, seconds=seconds, interrupted=self.is_interrupted)
             announce_end(self._stream, result)
         finally:
-            self._is_over = True
             self.processes.close()
 
     async def _read(self) -> Prepared | None:
         def checkpoint() -> None:
-            if self._is_over:
+            if self.processes.is_closed:
                 raise Abandoned
 
         def gives_up() -> bool:
@@ -101,7 +99,7 @@ class Stages:
         self._open(prepared, exchange, record)
 
         def is_due() -> bool:
-            return self._is_over or self._is_time_up() or self._is_settled(incumbent)
+            return self._is_time_up() or self._is_settled(incumbent)
 
         async def alone(role: Role, phase: str, work: float, until: Callable[[], bool]) -> None:
             timetable = Timetable((Phase(phase, {role.name: 1}),))

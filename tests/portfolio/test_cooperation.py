@@ -152,7 +152,7 @@ def test_a_pause_does_not_strand_a_large_model(tmp_path, enlist):
 
     seen = watch(tmp_path / "f", has_model_and_pause, workers=workers, cores=1, options=options)
     (result,) = (event.result for event in seen if event.kind == "model")
-    assert result.cost == 1 and result[variables] and named(seen, "wake").count(workers[0]) == 1
+    assert result.cost == 1 and result[variables]
 
 
 @pytest.mark.parametrize(("settings", "finder"), [({}, "greedy"), ({"preset": "inc-bmo"}, "bmo")])

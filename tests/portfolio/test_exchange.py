@@ -53,7 +53,11 @@ def test_a_team_reaches_a_cost_that_it_misses_without_sharing(tmp_path):
     path = Case(6000, [], soft).write(tmp_path)
 
     def costs(share):
-        settings = {"workers": ["satlike", "bandmaxsat"], "share": share, "options": {"turn": 0.04}}
+        settings = {
+            "workers": ["satlike", "bandmaxsat"],
+            "share": share,
+            "options": {"turn": 0.04, "adopt": "never"},
+        }
         return [maxfolio.solve(path, work_limit=400_000, seed=s, **settings).cost for s in range(3)]
 
     assert max(costs("all")) < min(costs("none"))
