@@ -5,6 +5,7 @@ WAYS ?= wheel
 FUZZ_SECONDS ?= 60
 
 BIN := .venv/bin
+LINK := MAXFOLIO_NO_KERNELS=1 $(BIN)/pip install -q --no-build-isolation -e
 KERNELS := $(shell grep -rlE '^(import|from) cython\b' portfolio workers shared --include='*.py')
 DECLARATIONS := $(shell find portfolio workers shared -name '*.pxd')
 
@@ -26,6 +27,7 @@ packaging: .venv/dev
 	$(BIN)/python tests/installs.py $(WAYS)
 
 bench: kernels
+	$(BIN)/python benchmarks/start.py
 	$(BIN)/python benchmarks/speed.py $(ARGS)
 
 # These two run a copy of the package whose kernels are compiled with ASan and UBSan.
@@ -51,16 +53,15 @@ kernels: .venv/kernels
 .venv/installed: pyproject.toml setup.py
 	test -x $(BIN)/python || $(PYTHON) -m venv .venv
 	$(BIN)/pip install -q 'setuptools>=77' 'Cython>=3.1'
-	$(BIN)/python setup.py -q build_ext --inplace
-	$(BIN)/pip install -q --no-build-isolation -e .
+	$(LINK) .
 	touch $@
 
-.venv/kernels: $(KERNELS) $(DECLARATIONS) | .venv/installed
+.venv/kernels: $(KERNELS) $(DECLARATIONS) setup.py | .venv/installed
 	$(BIN)/python setup.py -q build_ext --inplace
 	touch $@
 
 .venv/dev: .venv/installed
-	$(BIN)/pip install -q --no-build-isolation -e '.[dev]'
+	$(LINK) '.[dev]'
 	touch $@
 
 clean:

@@ -43,15 +43,20 @@ def kernels() -> list[Extension]:
     ]
 
 
+def compiled() -> list[Extension]:
+    return cythonize(
+        [*kernels(), Extension(SUPPORT, [], extra_compile_args=FLAGS)],
+        build_dir="build/cython",
+        include_path=[str(SOURCE)],
+        compiler_directives=DIRECTIVES,
+        shared_utility_qualified_name=SUPPORT,
+        nthreads=min(os.cpu_count() or 1, 4),
+    )
+
+
 if __name__ == "__main__":  # Cython's pool of processes may import this file again
     setup(
-        ext_modules=cythonize(
-            [*kernels(), Extension(SUPPORT, [], extra_compile_args=FLAGS)],
-            build_dir="build/cython",
-            include_path=[str(SOURCE)],
-            compiler_directives=DIRECTIVES,
-            shared_utility_qualified_name=SUPPORT,
-            nthreads=min(os.cpu_count() or 1, 4),
-        ),
+        # The Makefile builds the kernels in place, and pip would build them all once more.
+        ext_modules=[] if os.environ.get("MAXFOLIO_NO_KERNELS") else compiled(),
         options={"build_ext": {"parallel": os.cpu_count()}},
     )
