@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import numpy as np
 
 from maxfolio.portfolio.answer.result import Origin, Result
+from maxfolio.portfolio.modelling.literals import listed
 from maxfolio.portfolio.modelling.plain import Clauses, PysatWcnf, assuming, from_pysat
 from maxfolio.portfolio.run.preparation import Loaded, Loader
 from maxfolio.shared.arrays import Literals, as_literals
@@ -31,6 +32,7 @@ def loader(
     strict: bool = False,
 ) -> Loader:
     """What is in memory is copied now, so that later edits do not reach the run."""
+    assume = listed(assume)
     if not isinstance(source, str | os.PathLike):
         loaded = _in_memory(source, assume)
         loaded = _with_start(loaded, _start_literals(start, loaded.origin), start)

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import SupportsIndex, TypeAlias
 
-from maxfolio.portfolio.modelling.literals import Literal, LiteralLike, whole_number
+from maxfolio.portfolio.modelling.literals import Literal, LiteralLike, listed, whole_number
 
 
 @dataclass(frozen=True)
@@ -27,17 +27,19 @@ Constraint: TypeAlias = LiteralLike | Iterable[LiteralLike] | Linear | Group
 
 def at_most(count: SupportsIndex, literals: Iterable[LiteralLike]) -> Linear:
     """No more than so many of the literals are true."""
-    return linear([(literal, 1) for literal in literals], at_most=_count(count))
+    return linear([(literal, 1) for literal in listed(literals)], at_most=_count(count))
 
 
 def at_least(count: SupportsIndex, literals: Iterable[LiteralLike]) -> Linear:
     """No fewer than so many of the literals are true."""
-    return linear([(literal, 1) for literal in literals], at_least=_count(count))
+    return linear([(literal, 1) for literal in listed(literals)], at_least=_count(count))
 
 
 def exactly(count: SupportsIndex, literals: Iterable[LiteralLike]) -> Linear:
     """Just so many of the literals are true."""
-    return linear([(literal, 1) for literal in literals], at_least=_count(count), at_most=count)
+    return linear(
+        [(literal, 1) for literal in listed(literals)], at_least=_count(count), at_most=count
+    )
 
 
 def linear(
@@ -61,7 +63,7 @@ def linear(
 
 def group(constraints: Iterable[Constraint]) -> Group:
     """All of these hold. As a preference it is paid for once, however many of them break."""
-    return Group(tuple(tuple(c) if isinstance(c, Iterable) else c for c in constraints))
+    return Group(tuple(listed(c) if isinstance(c, Iterable) else c for c in listed(constraints)))
 
 
 def _count(count: SupportsIndex) -> int:

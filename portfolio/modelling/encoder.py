@@ -14,7 +14,7 @@ from typing import TypeAlias
 import numpy as np
 
 from maxfolio.portfolio.modelling.constraints import Constraint, Group, Linear
-from maxfolio.portfolio.modelling.literals import LiteralLike
+from maxfolio.portfolio.modelling.literals import LiteralLike, listed
 from maxfolio.shared import limits
 from maxfolio.workers.encodings.adder import Adder
 from maxfolio.workers.encodings.bounds import PROPAGATING, first_that_fits
@@ -39,7 +39,7 @@ class Encoder:
         if isinstance(constraint, Linear):
             return [clause for side in self._sides(constraint) for clause in self._at_most(*side)]
         if isinstance(constraint, Iterable):
-            return [[self._number(literal) for literal in constraint]]
+            return [[self._number(literal) for literal in listed(constraint)]]
         return [[self._number(constraint)]]
 
     def soft_clause(self, constraint: Constraint) -> list[int]:

@@ -1,6 +1,7 @@
 """A problem's variables and their negations, and checks on the numbers that users pass."""
 
 import operator
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from decimal import Decimal, InvalidOperation
 from numbers import Integral, Real
@@ -41,6 +42,16 @@ class Literal:
 
 LiteralLike: TypeAlias = Literal | SupportsIndex
 WeightLike: TypeAlias = SupportsIndex | float | Decimal
+
+
+def listed(literals: Iterable[Any]) -> tuple[Any, ...]:
+    """Iterating over `{x: False}` gives `x`, the opposite of what it says, so that is refused."""
+    if isinstance(literals, Mapping):
+        values = list(literals.values())
+        are_truth_values = all(isinstance(v, Real | np.bool_) and v in (0, 1) for v in values)
+        if are_truth_values and not all(values):
+            raise TypeError("expected literals, not a mapping to truth values; write -x for false")
+    return tuple(literals)
 
 
 def whole_number(value: Any, what: str) -> int:

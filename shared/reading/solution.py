@@ -39,9 +39,11 @@ def parse_solution(name: str, content: bytes) -> Solution:
         return _from_json(name, content)
     cost = status = None
     rows: list[tuple[int, bytes]] = []
+    is_model_closed = False  # by an o or s line, so that the next v line begins another
     for number, line in enumerate(content.split(b"\n"), 1):
         line = line.strip()
         kind, rest = line[:1].lower(), line[1:].strip()
+        is_model_closed |= kind in (b"o", b"s")
         if line.upper() in _STATUS_WORDS:
             status = line.upper().decode()
         elif kind == b"s":
@@ -50,10 +52,10 @@ def parse_solution(name: str, content: bytes) -> Solution:
             if not (claim := _COST.fullmatch(b"".join(rest.split()[:1]))):
                 _fail(name, number, "this o line holds no cost")
             cost = Fraction(claim[0].decode())
-        elif kind == b"v":
-            rows.append((number, rest))
-        elif kind and kind in b"+-0123456789":
-            rows.append((number, line))
+        elif kind == b"v" or (kind and kind in b"+-0123456789"):
+            if is_model_closed:
+                rows, is_model_closed = [], False
+            rows.append((number, rest if kind == b"v" else line))
         elif kind not in (b"", b"c"):
             _fail(name, number, "this is not a c, o, s or v line")
     if not rows:

@@ -6,6 +6,7 @@ from array import array
 from collections.abc import Callable, Iterable
 from fractions import Fraction
 from functools import lru_cache
+from itertools import chain
 from typing import NamedTuple, NoReturn
 
 import numpy as np
@@ -19,6 +20,9 @@ from maxfolio.shared.reading.scanner import Scanner
 
 _NUMBER = re.compile(rb"[+-]?(\d{1,400}\.?\d{0,400}|\.\d{1,400})([eE][+-]?\d{1,3})?")
 _INTEGER = re.compile(rb"[+-]?\d{1,400}")
+_LOOKS_LIKE_A_CLAUSE = re.compile(
+    rb"^[ \t\x1a]*+(?!0[ \t\x1a]*+$)([hH][ \t]|[+-]?\.?\d)", re.MULTILINE
+)
 _FOREIGN = {
     "an OPB file": re.compile(rb"\*|min:|max:|soft:|~?x\d+$", re.IGNORECASE),
     "an LP file": re.compile(rb"\\|(min|max)(imi[sz]e|imum)?$", re.IGNORECASE),
@@ -59,10 +63,12 @@ def parse(
     grammar = Grammar(name)
     scanner = grammar.scanner
     try:
-        for block in blocks:
+        for block in (unread := iter(blocks)):
             checkpoint()
+            lines_before = scanner.line
             if not scanner.scan(block):
-                break
+                from_the_mark = block.split(b"\n", scanner.line - lines_before - 1)[-1]
+                grammar.trailer(chain([from_the_mark], unread), checkpoint)
             if scanner.clauses > limits.MAX_CLAUSES:
                 grammar.fail(f"more than {limits.MAX_CLAUSES} clauses")
             if _PEAK_BYTES_PER_BYTE * sum(c.filled.nbytes for c in scanner.columns) > memory:
@@ -153,6 +159,16 @@ class Grammar:
             f"{_quoted(rest)} follows the clause's closing 0; "
             "write one clause a line, and number variables from 1"
         )
+
+    def trailer(self, blocks: Iterable[bytes], checkpoint: Callable[[], None]) -> None:
+        """From a `%` or Ctrl-Z on. SATLIB has a lone 0 there, but a clause must not be lost."""
+        mark = line = self.scanner.line
+        for block in blocks:
+            checkpoint()
+            if clause := _LOOKS_LIKE_A_CLAUSE.search(block):
+                cause = f"a clause follows the end mark on line {mark}; a comment begins with 'c'"
+                self.fail(cause, line + block.count(b"\n", 0, clause.start()))
+            line += block.count(b"\n")
 
     def finish(self) -> Reading:
         scanner = self.scanner

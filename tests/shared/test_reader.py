@@ -43,6 +43,7 @@ SAVED = {
     "signs and exponents": "h +1 -2 0\n+3.0 2 0\n1e3 -1 +3 0\n",
     "blanks": "\n\t h\t1  -2 0 \n\n3 2 0\n1000 -1 3 0",
     "trailer": CLEAN + "%\n0\n",
+    "notes after the trailer": CLEAN + "% 1 2 0\n0 \nc 3 0\nhere it ends\n\x1a",
     "CRLF": CLEAN.replace("\n", "\r\n"),
     "CR": CLEAN.replace("\n", "\r"),
     "Latin-1 comment": b"c caf\xe9 \x00\xff\n" + CLEAN.encode(),
@@ -63,6 +64,13 @@ def test_block_boundaries_change_nothing(read, monkeypatch, size):
     monkeypatch.setattr(text, "BLOCK_BYTES", size)
     instance = read(CLEAN.replace("\n", "\r\n")).instance
     assert (listed(instance), instance.lines.tolist()) == (CLAUSES, [2, 3, 4])
+
+
+@pytest.mark.parametrize("size", [1, 7, 1000])
+def test_a_clause_far_behind_an_end_mark_is_noticed(read, monkeypatch, size):
+    monkeypatch.setattr(text, "BLOCK_BYTES", size)
+    with pytest.raises(InputError, match=":604: a clause follows the end mark on line 3"):
+        read("h 1 0\n1 2 0\n%\n" + "c x\n" * 600 + "h -1 0\n")
 
 
 def test_plain_cnf_is_a_stream_of_soft_clauses(read):
@@ -92,6 +100,9 @@ def _zipped():
         ("h 1 0 2 0\n", ":1: '2 0' follows"),
         ("h 1 0\n3 1 2\n", ":2: the file ends inside"),
         ("h 1\nh 2 0\n", "line 1 lack its closing 0"),
+        ("h 1 0\n% more rules\nh -1 0\n", ":3: a clause follows the end mark on line 2"),
+        ("p cnf 1 2\n1 0\n%\n0\n\n -1 0", ":6: a clause follows the end mark on line 3"),
+        ("h 1 0\n\x1a5 -1 0\n", ":2: a clause follows the end mark on line 2"),
         ("h 1 -0\n", ":1: '-0' is not a literal"),
         (f"{2**63} 1 0\n", ":1: soft weight .* above the limit"),
         (f"{2**63 - 1} 1 0\n{2**63 - 1} 2 0\n1 3 0\n", ":3: the soft weights add up"),
