@@ -33,7 +33,19 @@ searched. The others polish the best one."""
 IN_COMPANY: Settings = {"give_up": 1.5}
 """For every worker of the default portfolio, where others can use its time."""
 
-OPENING: Mapping[str, float] = {"bmo": 1, "satlike": 0.4, "kissat": 1.5, "walk": 0.5}
+PRIORITIES: Mapping[str, float] = {
+    "bmo": 2.2,
+    "beaver": 1.0,
+    "satlike-2": 0.5,
+    "lns-2": 0.6,
+    "oll": 0.7,
+    "boosted": 0.2,
+    "mip": 0.3,
+}
+"""In the default portfolio, by worker. Searches through Polosat pay only after seconds without a
+gain, which the schedule's merits cannot foresee, so they get that time from the specialists."""
+
+OPENING: Mapping[str, float] = {"bmo": 2, "satlike": 0.4, "kissat": 1.5, "walk": 0.5}
 """Priorities until there is a first model."""
 
 VARIATIONS: Mapping[str, tuple[Settings, ...]] = {

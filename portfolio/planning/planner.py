@@ -131,6 +131,8 @@ def _roles(request: Request, strategies: list[str], cores: int) -> list[Role]:
             variations = lineup.VARIATIONS.get(strategy, ({},))
             settings |= variations[(copy - 1) % len(variations)]
         name = f"{strategy}-{copy + 1}" if copy else strategy
+        if request.workers is None and name in lineup.PRIORITIES:
+            settings["priority"] = lineup.PRIORITIES[name]
         roles.append(_role(request, name, strategy, settings))
     return roles
 
