@@ -19,8 +19,9 @@ SETTINGS: Mapping[str, Settings] = {
     "lns": {"priority": 1.1},
     "beaver": {"priority": 0.6},
     "bandmaxsat": {"weighting": "spb", "tabu": 0, **_APERTURES_BANDIT},
-    "boosted": {"priority": 0.4},
-    "mip": {"priority": 0.4},
+    "oll": {"priority": 1.6},
+    "boosted": {"priority": 0.7},
+    "mip": {"priority": 0.7},
     "kissat": {"simplify": False},
     "walk": {"simplify": False},
 }
@@ -33,17 +34,9 @@ searched. The others polish the best one."""
 IN_COMPANY: Settings = {"give_up": 1.5}
 """For every worker of the default portfolio, where others can use its time."""
 
-PRIORITIES: Mapping[str, float] = {
-    "bmo": 2.2,
-    "beaver": 1.0,
-    "satlike-2": 0.5,
-    "lns-2": 0.6,
-    "oll": 0.7,
-    "boosted": 0.2,
-    "mip": 0.3,
-}
+PRIORITIES: Mapping[str, float] = {"bmo": 2.0, "beaver": 0.9, "satlike-2": 0.5, "lns-2": 0.6}
 """In the default portfolio, by worker. Searches through Polosat pay only after seconds without a
-gain, which the schedule's merits cannot foresee, so they get that time from the specialists."""
+gain, which the schedule's merits cannot foresee, so they get that time from the second copies."""
 
 OPENING: Mapping[str, float] = {"bmo": 2, "satlike": 0.4, "kissat": 1.5, "walk": 0.5}
 """Priorities until there is a first model."""
