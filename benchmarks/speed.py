@@ -23,7 +23,7 @@ import maxfolio
 from maxfolio.portfolio.planning.planner import make_plan
 from maxfolio.portfolio.planning.request import Request
 from maxfolio.shared.formula import Formula
-from maxfolio.shared.reading.wcnf import read_wcnf
+from maxfolio.shared.reading.instances import read_instance
 from maxfolio.workers.engines.cdcl.oracle import CdclOracle
 from maxfolio.workers.engines.loading import load_hard
 from maxfolio.workers.runtime.board import Board
@@ -101,7 +101,7 @@ def main(given: argparse.Namespace, folder: Path) -> None:
     ]
     ratios: dict[str, list[float]] = {"flips": [], "propagations": []}
     for file in files:
-        formula, line = read_wcnf(file).instance.normalised(), f"{file.name[:40]:40}"
+        formula, line = read_instance(file).instance.normalised(), f"{file.name[:40]:40}"
         if "flips" in given.parts:
             rate, cost = our_flips(formula, given.seconds)
             line += f"  flips/s {rate:9,.0f}, cost {cost}"
@@ -121,7 +121,10 @@ def main(given: argparse.Namespace, folder: Path) -> None:
             )
     if "reading" in given.parts:
         large = generate("cover", 10**6, folder / "large.wcnf")
-        ours, theirs = timed(lambda: read_wcnf(large)), timed(lambda: WCNF(from_file=str(large)))
+        ours, theirs = (
+            timed(lambda: read_instance(large)),
+            timed(lambda: WCNF(from_file=str(large))),
+        )
         print(
             f"a million clauses: read in {ours:.3f} s, {theirs / ours:.0f} times as fast as PySAT"
         )

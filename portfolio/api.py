@@ -104,9 +104,16 @@ async def solve_async(problem: Source, **settings: Unpack[Settings]) -> Result:
 
 
 def explain(
-    problem: Source, *, time_limit: float | None = 10, assume: Iterable[LiteralLike] = ()
+    problem: Source,
+    *,
+    time_limit: float | None = 10,
+    assume: Iterable[LiteralLike] = (),
+    among: Iterable[Any] | None = None,
 ) -> Conflict:
-    """A small set of hard rules that conflict: the smallest found when the time is up."""
+    """A small set of hard rules that conflict: the smallest found when the time is up.
+
+    If `among` lists some rules, only those and the assumptions are blamed. The others always apply.
+    """
     Request(time_limit)
     deadline = time.monotonic() + (math.inf if time_limit is None else time_limit)
 
@@ -120,7 +127,9 @@ def explain(
         return Conflict(Status.UNKNOWN, [])
     for message in loaded.warnings:
         warnings.warn(message, InputWarning, stacklevel=2)
-    return find_conflict(loaded.instance, loaded.origin, lambda: time.monotonic() > deadline)
+    return find_conflict(
+        loaded.instance, loaded.origin, lambda: time.monotonic() > deadline, among=among
+    )
 
 
 class _Call:

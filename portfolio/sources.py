@@ -1,28 +1,30 @@
 """Whatever a user may pass as a problem or a start, made ready for a run."""
 
+import math
 import os
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
 from maxfolio.portfolio.answer.result import Origin, Result
-from maxfolio.portfolio.modelling.literals import listed
-from maxfolio.portfolio.modelling.plain import Clauses, PysatWcnf, assuming, from_pysat
+from maxfolio.portfolio.modelling.literals import listed, signed_number, whole_number
+from maxfolio.portfolio.modelling.plain import Clauses, PysatCnf, PysatWcnf, assuming, from_pysat
+from maxfolio.portfolio.modelling.sums import Integer
 from maxfolio.portfolio.run.preparation import Loaded, Loader
 from maxfolio.shared.arrays import Literals, as_literals
 from maxfolio.shared.errors import InputError, located
 from maxfolio.shared.reading import text
+from maxfolio.shared.reading.instances import read_instance
 from maxfolio.shared.reading.solution import contradiction, read_solution
-from maxfolio.shared.reading.wcnf import read_wcnf
 
 if TYPE_CHECKING:
     from maxfolio.portfolio.modelling.literals import LiteralLike
     from maxfolio.portfolio.modelling.problem import Problem
 
-Source: TypeAlias = "str | os.PathLike[str] | Problem | PysatWcnf"
-Start: TypeAlias = "Result | Iterable[LiteralLike] | Mapping[Any, bool] | str | os.PathLike[str]"
+Source: TypeAlias = "str | os.PathLike[str] | Problem | PysatWcnf | PysatCnf"
+Start: TypeAlias = "Result | Iterable[LiteralLike] | Mapping[Any, int] | str | os.PathLike[str]"
 
 
 def loader(
@@ -32,66 +34,104 @@ def loader(
     strict: bool = False,
 ) -> Loader:
     """What is in memory is copied now, so that later edits do not reach the run."""
-    assume = listed(assume)
-    if not isinstance(source, str | os.PathLike):
-        loaded = _in_memory(source, assume)
-        loaded = _with_start(loaded, _start_literals(start, loaded.origin), start)
-        return lambda memory, checkpoint: loaded
-    assumed, literals = list(map(Clauses(0).literal, assume)), _start_literals(start, Clauses(0))
+    if isinstance(source, str | os.PathLike):
+        return _File(source, start, listed(assume), strict)
+    loaded = _in_memory(source, listed(assume))
+    if strict and loaded.warnings:
+        raise ValueError(loaded.warnings[0])
+    return Ready(_with_start(loaded, _start_literals(start, loaded.origin), start))
 
-    def load(memory: float, checkpoint: Callable[[], None]) -> Loaded:
-        instance, warnings, is_plain_cnf = read_wcnf(source, memory, checkpoint)
-        if strict and warnings:
+
+class Ready:
+    def __init__(self, loaded: Loaded) -> None:
+        self.loaded, self.has_floor_of_zero = loaded, loaded.instance.shift >= 0
+
+    def __call__(self, memory: float, checkpoint: Callable[[], None]) -> Loaded:
+        return self.loaded
+
+
+class _File:
+    def __init__(
+        self, path: text.Path, start: "Start | None", assume: Iterable[Any], strict: bool
+    ) -> None:
+        self.has_floor_of_zero = True
+        self._path, self._start, self._is_strict = path, start, strict
+        self._assumed = list(map(signed_number, assume))
+        self._literals = None if _is_path(start) else _start_literals(start, Clauses(0))
+
+    def __call__(self, memory: float, checkpoint: Callable[[], None]) -> Loaded:
+        if _is_path(self._start):
+            self._literals = _start_literals(self._start, Clauses(0), memory)
+        reading = read_instance(self._path, memory, checkpoint, self._note_objective)
+        instance, warnings, is_plain_cnf = reading
+        if self._is_strict and warnings:
             raise InputError(warnings[0])
-        origin = Clauses(len(instance.weights))
-        loaded = Loaded(assuming(instance, assumed), origin, warnings, is_plain_cnf=is_plain_cnf)
-        return _with_start(loaded, literals, start)
+        origin, instance = Clauses(len(instance.weights)), assuming(instance, self._assumed)
+        loaded = Loaded(instance, origin, warnings, is_plain_cnf=is_plain_cnf)
+        return _with_start(loaded, self._literals, self._start)
 
-    return load
+    def _note_objective(self) -> None:
+        self.has_floor_of_zero = False
 
 
-def _in_memory(source: Any, assume: Iterable[Any]) -> Loaded:
+def _is_path(given: object) -> bool:
+    return isinstance(given, str | os.PathLike)
+
+
+def _in_memory(source: Any, assume: Sequence[Any]) -> Loaded:
     if hasattr(source, "_snapshot"):
         return Loaded(*source._snapshot(assume))
-    if not all(hasattr(source, name) for name in ("nv", "hard", "soft", "wght")):
+    kinds = ("nv", "hard", "soft", "wght"), ("nv", "clauses")
+    if not any(all(hasattr(source, name) for name in names) for names in kinds):
         raise TypeError(f"expected a path, a Problem or a PySAT WCNF, not {type(source).__name__}")
-    instance, origin = from_pysat(source)
-    return Loaded(assuming(instance, assume), origin)
+    instance, origin, warnings = from_pysat(source)
+    return Loaded(assuming(instance, assume), origin, warnings)
 
 
-def _start_literals(start: "Start | None", origin: Origin) -> Literals | None:
+def _start_literals(
+    start: "Start | None", origin: Origin, memory: float = math.inf
+) -> Literals | None:
     if start is None:
         return None
     if isinstance(start, Result):
-        if start._instance is None or start.cost is None:
+        if start._instance is None or start._origin is None or start.cost is None:
             return None
-        if start._origin and len({start._origin.identity, origin.identity} - {None}) > 1:
+        if len({start._origin.identity, origin.identity} - {None}) > 1:
             raise ValueError("the start is a result of another problem")
-        ours = as_literals(start._values)
-        return np.sign(ours) * start._instance.numbers[1:]
+        return start._origin.without_helpers(start._instance.as_given(as_literals(start._values)))
     if isinstance(start, str | os.PathLike):
-        if (literals := read_solution(start).literals) is None:
+        if (literals := read_solution(start, memory).literals) is None:
             raise InputError(located(text.display_name(start), None, "there is no v line"))
         return literals
     if isinstance(start, Mapping):
-        numbers = [origin.literal(key) * (1 if value else -1) for key, value in start.items()]
-    else:
-        numbers = [origin.literal(key) for key in start]
+        numbers = [x for key, value in start.items() for x in _setting(origin, key, value)]
+    else:  # a number may be that of a helper variable, which the origin does not know
+        numbers = [
+            signed_number(key) if hasattr(key, "__index__") else origin.literal(key)
+            for key in start
+        ]
     if variable := contradiction(literals := np.array(numbers, np.int32)):
         raise ValueError(f"the start makes variable {variable} both true and false")
     return literals
 
 
+def _setting(origin: Origin, key: Any, value: Any) -> list[int]:
+    if isinstance(key := origin.named(key), Integer):
+        return list(map(origin.literal, key._literals_for(whole_number(value, f"{key}'s value"))))
+    number = signed_number(key) if hasattr(key, "__index__") else origin.literal(key)
+    return [number if value else -number]
+
+
 def _with_start(loaded: Loaded, literals: Literals | None, start: "Start | None") -> Loaded:
-    highest = 0 if literals is None else int(np.abs(literals).max(initial=0))
-    if highest > loaded.instance.declared:
+    if literals is None:
+        return loaded
+    literals = loaded.origin.without_helpers(literals)
+    if (highest := int(np.abs(literals).max(initial=0))) > loaded.instance.declared:
         name = text.display_name(start) if isinstance(start, str | os.PathLike) else "the start"
         cause = f"it sets variable {highest}, but the problem has only {loaded.instance.declared}"
         raise InputError(located(name, None, cause))
-    if literals is not None and isinstance(start, Result) and start._instance:
+    if isinstance(start, Result) and start._instance and start._origin:
         numbers = loaded.instance.numbers  # those that no clause named then were false
-        unnamed = np.setdiff1d(
-            numbers[numbers <= start._instance.declared], start._instance.numbers
-        )
-        literals = np.concatenate([literals, -unnamed])
+        then = start._origin.without_helpers(numbers[numbers <= start._instance.declared])
+        literals = np.concatenate([literals, -np.setdiff1d(then, start._instance.numbers)])
     return replace(loaded, start=literals)

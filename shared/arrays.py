@@ -12,6 +12,7 @@ Literals: TypeAlias = NDArray[np.int32]
 Indices: TypeAlias = NDArray[np.int32]
 Offsets: TypeAlias = NDArray[np.int64]
 Weights: TypeAlias = NDArray[np.uint64]
+Coefficients: TypeAlias = NDArray[np.int64]
 Mask: TypeAlias = NDArray[np.bool_]
 
 Values: TypeAlias = NDArray[np.uint8]

@@ -112,6 +112,14 @@ class Normaliser:
         self.unit_weight = np.zeros(2 * variables + 2, np.uint64)
         self.seen = np.zeros(2 * variables + 2, np.uint8)
 
+    def add_normalised(self, literals: ReadI32s, starts: ReadI64s) -> None:
+        """Hard clauses that need no substitution. They must come first."""
+        at: i64
+        for at in range(literals.shape[0]):
+            self.literals[at] = literals[at]
+        for at in range(starts.shape[0] - 1):
+            self.keep(starts[at + 1] - starts[at])
+
     def add_hard(self, literals: ReadI32s, starts: ReadI64s, chosen: ReadI64s) -> None:
         i: i64
         with cython.nogil:

@@ -6,12 +6,23 @@ from functools import cached_property
 import numpy as np
 
 from maxfolio.shared import clauses
-from maxfolio.shared.arrays import Indices, Literals, Mask, Offsets, Values, Weights
+from maxfolio.shared.arrays import (
+    TRUE,
+    Indices,
+    Literals,
+    Mask,
+    Offsets,
+    Values,
+    Weights,
+    unterminated,
+)
+from maxfolio.shared.rows import NO_ROWS, Rows
+from maxfolio.shared.terms import RowNormaliser
 
 
 @dataclass(frozen=True, eq=False)
 class Model:
-    """An assignment that satisfies a formula's hard clauses."""
+    """An assignment that satisfies a formula's hard clauses and rows."""
 
     values: Values
     cost: int
@@ -22,10 +33,14 @@ class Model:
 
 @dataclass(frozen=True, eq=False)
 class Formula:
-    """Immutable clauses in flat arrays, the hard ones first.
+    """Immutable clauses in flat arrays, the hard ones first, and hard rows.
 
     No clause names a variable twice, no soft clause is empty or free, and no variable has two
     unit soft clauses, which come last. What every assignment pays is split off as `offset`.
+
+    A row names no variable twice and is no clause. Its coefficients fall, from at most its bound
+    to at least 1, and its slack fits 64 bits under any values. A guard is one more term, as heavy
+    as the bound, and a soft row is a unit soft clause on a variable that rows tie to it.
     """
 
     variables: int
@@ -33,6 +48,7 @@ class Formula:
     starts: Offsets
     weights: Weights
     offset: int = 0
+    rows: Rows = NO_ROWS
 
     @property
     def clauses(self) -> int:
@@ -49,7 +65,7 @@ class Formula:
     @property
     def size(self) -> int:
         """About how many steps one pass over the formula takes."""
-        return len(self.literals) + self.variables
+        return len(self.literals) + len(self.rows.literals) + self.variables
 
     @property
     def hard_starts(self) -> Offsets:
@@ -80,6 +96,10 @@ class Formula:
     def occurrences(self) -> tuple[Indices, Offsets]:
         return clauses.occurrences(self.literals, self.starts, self.variables)
 
+    @cached_property
+    def row_occurrences(self) -> tuple[Indices, Offsets]:
+        return clauses.occurrences(self.rows.literals, self.rows.starts, self.variables)
+
     def clause(self, index: int) -> Literals:
         return self.literals[self.starts[index] : self.starts[index + 1]]
 
@@ -94,12 +114,14 @@ class Formula:
         return np.concatenate([model.values, model.broken[: self.long_softs].view(np.uint8)])
 
     def is_model(self, values: Values) -> bool:
+        if self.rows and self.rows.slacks(values).min() < 0:
+            return False
         ones, broken = np.ones(self.hards, np.uint64), np.empty(self.hards, np.uint8)
         return not clauses.weigh_broken(self.literals, self.hard_starts, ones, values, broken)
 
     def hard_part(self) -> "Formula":
         literals = self.literals[: self.starts[self.hards]]
-        return Formula(self.variables, literals, self.hard_starts, self.weights[:0])
+        return Formula(self.variables, literals, self.hard_starts, self.weights[:0], 0, self.rows)
 
     def substituted(
         self, image: Literals, variables: int, only: Offsets | None = None
@@ -110,8 +132,33 @@ class Formula:
         """
         chosen = np.arange(self.clauses) if only is None else only
         hard, soft = np.split(chosen, [int(np.searchsorted(chosen, self.hards))])
-        normaliser = clauses.Normaliser(image, variables, len(self.literals), len(chosen))
-        normaliser.add_hard(self.literals, self.starts, hard)
-        normaliser.add_soft(self.literals, self.starts, soft, self.weights[soft - self.hards])
-        literals, starts, weights, offset = normaliser.finish()
-        return Formula(variables, literals, starts, weights, self.offset + offset)
+        rows = None
+        if self.rows:
+            rows = RowNormaliser(image, variables)
+            rows.add(self.rows, np.full(len(self.rows), TRUE, np.int32))
+        assembly = Assembly(image, variables, len(self.literals), len(chosen), rows)
+        assembly.add_hard(self.literals, self.starts, hard)
+        assembly.add_soft(self.literals, self.starts, soft, self.weights[soft - self.hards])
+        return assembly.formula(self.offset)
+
+
+class Assembly:
+    """Makes a formula of normalised rows, and of clauses under a substitution."""
+
+    def __init__(
+        self, image: Literals, variables: int, size: int, count: int, rows: RowNormaliser | None
+    ) -> None:
+        """There is room for `count` clauses of `size` literals in all."""
+        self._variables, self._rows = variables, NO_ROWS
+        if rows is None:
+            self._clauses = clauses.Normaliser(image, variables, size, count)
+        else:
+            arrays, from_rows = rows.finish()
+            self._rows, room = Rows(*arrays), len(from_rows)
+            self._clauses = clauses.Normaliser(image, variables, size + room, count + room)
+            self._clauses.add_normalised(*unterminated(from_rows))
+        self.add_hard, self.add_soft = self._clauses.add_hard, self._clauses.add_soft
+
+    def formula(self, offset: int = 0) -> Formula:
+        literals, starts, weights, paid = self._clauses.finish()
+        return Formula(self._variables, literals, starts, weights, offset + paid, self._rows)

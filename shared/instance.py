@@ -1,14 +1,19 @@
 """A problem as its author gave it: what every answer is checked against."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
+from fractions import Fraction
+from functools import cached_property
 from typing import TypeAlias
 
 import numpy as np
 
 from maxfolio.shared import clauses
-from maxfolio.shared.arrays import HARD, Indices, Literals, Mask, Offsets, Values, Weights
-from maxfolio.shared.formula import Formula
+from maxfolio.shared.arrays import HARD, TRUE, Indices, Literals, Mask, Offsets, Values, Weights
+from maxfolio.shared.formula import Assembly, Formula
+from maxfolio.shared.messages import unpack_values
+from maxfolio.shared.rows import NO_SUMS, Rows, Sums
+from maxfolio.shared.terms import RowNormaliser
 
 Cost: TypeAlias = int | Decimal
 """A cost in the author's units: a Decimal only if some weight has decimals."""
@@ -16,7 +21,7 @@ Cost: TypeAlias = int | Decimal
 
 @dataclass(frozen=True, eq=False)
 class Instance:
-    """Every input clause, in input order.
+    """Every input clause, and every sum, in input order. As constraints the sums count last.
 
     The variables that occur are numbered from 1 without gaps; `numbers` leads back.
     """
@@ -32,6 +37,13 @@ class Instance:
     """For each clause HARD, or its weight times 10 ** places."""
     lines: Offsets | None = None
     places: int = 0
+    sums: Sums = NO_SUMS
+    shift: Fraction = Fraction(0)
+    """What is added to every cost, in the author's units. An objective may make it negative."""
+    ceiling: int | None = None
+    """WBO's top: no model may have this scaled cost or more. All that is soft is a sum then."""
+    is_pseudo_boolean: bool = False
+    """Whether it is answered with that field's `v` line."""
 
     @classmethod
     def compacted(
@@ -43,8 +55,11 @@ class Instance:
         weights: Weights,
         lines: Offsets | None = None,
         places: int = 0,
+        sums: Sums = NO_SUMS,
     ) -> "Instance":
         """Build an instance from clauses in the input's numbering. Overwrites `literals`."""
+        if sums:
+            literals = np.concatenate([literals, sums.named])
         highest = max(int(literals.max(initial=0)), -int(literals.min(initial=0)))
         if highest > 4 * len(literals):  # a table over all numbers would dwarf the clauses
             numbers = np.union1d(np.abs(literals), [0]).astype(np.int32)
@@ -55,38 +70,100 @@ class Instance:
             clauses.renumber(literals, np.cumsum(used, dtype=np.int32))
             used[0] = 1
             numbers = np.flatnonzero(used).astype(np.int32)
-        return cls(name, max(declared, highest), numbers, literals, starts, weights, lines, places)
+        literals, named = literals[: starts[-1]], literals[starts[-1] :]
+        sums, declared = sums.renamed(named) if sums else sums, max(declared, highest)
+        return cls(name, declared, numbers, literals, starts, weights, lines, places, sums)
+
+    def with_units(self, units: Literals) -> "Instance":
+        """With a hard unit clause for each of these literals, in the input's numbering."""
+        extended = Instance.compacted(
+            self.name,
+            self.declared,
+            np.concatenate([self.as_given(self.literals), units]),
+            np.concatenate([self.starts, self.starts[-1] + 1 + np.arange(len(units))]),
+            np.concatenate([self.weights, np.full(len(units), HARD, np.uint64)]),
+            self.lines,
+            self.places,
+            self.sums.renamed(self.as_given(self.sums.named)),
+        )
+        kept = {name: getattr(self, name) for name in ("shift", "ceiling", "is_pseudo_boolean")}
+        return replace(extended, **kept)
 
     @property
     def variables(self) -> int:
         return len(self.numbers) - 1
 
     @property
-    def hards(self) -> int:
-        return int(np.count_nonzero(self.weights == HARD))
+    def size(self) -> int:
+        return len(self.literals) + len(self.sums.rows.literals)
+
+    @property
+    def is_hard(self) -> Mask:
+        """For each constraint."""
+        return np.concatenate([self.weights == HARD, self.sums.weights == HARD])
+
+    @cached_property
+    def _soft_sums(self) -> Offsets:
+        return np.flatnonzero(self.sums.weights != HARD)
 
     def normalised(self) -> Formula:
-        identity = np.arange(self.variables + 1, dtype=np.int32)
-        normaliser = clauses.Normaliser(
-            identity, self.variables, len(self.literals), len(self.weights)
-        )
+        """Its variables are ours, and then one for each soft sum that says whether it holds."""
+        variables = self.variables + len(self._soft_sums)
+        identity = np.arange(variables + 1, dtype=np.int32)
+        holding, rows = identity[self.variables + 1 :], None
+        if self.sums:
+            rows = RowNormaliser(identity, variables)
+            self._add_sums(rows, holding)
+        size, count = len(self.literals) + len(holding), len(self.weights) + len(holding)
+        assembly = Assembly(identity, variables, size, count, rows)
         is_hard = self.weights == HARD
         soft = np.flatnonzero(~is_hard)
-        normaliser.add_hard(self.literals, self.starts, np.flatnonzero(is_hard))
-        normaliser.add_soft(self.literals, self.starts, soft, self.weights[soft])
-        return Formula(self.variables, *normaliser.finish())
+        assembly.add_hard(self.literals, self.starts, np.flatnonzero(is_hard))
+        assembly.add_soft(self.literals, self.starts, soft, self.weights[soft])
+        if len(holding):
+            each = np.arange(len(holding) + 1)
+            assembly.add_soft(holding, each, each[:-1], self.sums.weights[self._soft_sums])
+        return assembly.formula()
+
+    def _add_sums(self, rows: RowNormaliser, holding: Literals) -> None:
+        guards, soft = np.array(self.sums.guards), self._soft_sums
+        guards[soft] = holding
+        rows.add(self.sums.rows, guards)
+        guards[:], guards[soft] = -TRUE, -holding
+        rows.add(self.sums.rows, guards, negated=True)
+        if self.ceiling is not None:
+            weights, starts = self.sums.weights[soft].astype(np.int64), np.array([0, len(soft)])
+            too_dear = Rows(-holding, weights, starts, np.array([self.ceiling]))
+            rows.add(too_dear, np.array([TRUE], np.int32), negated=True)
+
+    def unpack(self, bits: bytes) -> Values:
+        """Our values in a packed model of the normalised formula."""
+        return unpack_values(bits, self.variables + len(self._soft_sums))[: self.variables + 1]
 
     def check(self, values: Values) -> tuple[int | None, Mask]:
-        """The scaled cost (None if a hard clause is broken), and which clauses are broken."""
+        """The scaled cost (None if this is no model), and which constraints are broken."""
         assert len(values) == self.variables + 1
         broken = np.empty(len(self.weights), np.uint8)
         cost = clauses.weigh_broken(self.literals, self.starts, self.weights, values, broken)
-        return None if cost == HARD else cost, broken.view(np.bool_)
+        is_broken = broken.view(np.bool_)
+        if self.sums:
+            paid = self.sums.weights[sums := self.sums.broken(values)]
+            cost = HARD if cost == HARD or HARD in paid else cost + int(paid.sum())
+            is_broken = np.concatenate([is_broken, sums])
+        return None if cost >= (HARD if self.ceiling is None else self.ceiling) else cost, is_broken
+
+    def as_given(self, literals: Literals) -> Literals:
+        """Our literals in the input's numbering."""
+        return np.sign(literals) * self.numbers[np.abs(literals)]
 
     def clause(self, index: int) -> list[int]:
         """A clause in the input's numbering."""
-        literals = self.literals[self.starts[index] : self.starts[index + 1]]
-        return (np.sign(literals) * self.numbers[np.abs(literals)]).tolist()
+        return self.as_given(self.literals[self.starts[index] : self.starts[index + 1]]).tolist()
+
+    def sum(self, index: int) -> tuple[list[int], list[int], int]:
+        """The literals, coefficients and bound of the constraint with this index."""
+        literals, coefficients, bound = self.sums.rows.row(index - len(self.weights))
+        return self.as_given(literals).tolist(), coefficients.tolist(), bound
 
     def known(self, literals: Literals) -> Literals:
         """Literals in the input's numbering, in ours. Those that no clause names are left out."""
@@ -101,10 +178,32 @@ class Instance:
         return every
 
     def in_units(self, scaled: int) -> Cost:
-        if not self.places:
-            return scaled
-        whole, fraction = divmod(scaled, 10**self.places)
-        return Decimal(f"{whole}.{fraction:0{self.places}}".rstrip("0").rstrip("."))
+        """A weight, or a difference of costs."""
+        return as_decimal(scaled, self.places) if self.places else scaled
+
+    def cost_of(self, scaled: int) -> Cost:
+        """A cost or a bound as the author counts it."""
+        if not self.shift:
+            return self.in_units(scaled)
+        cost = as_cost(Fraction(scaled, 10**self.places) + self.shift)
+        return Decimal(cost) if self.places else cost
+
+
+def as_decimal(digits: int, places: int) -> Decimal:
+    whole, fraction = divmod(abs(digits), 10**places)
+    return Decimal(f"{'-' * (digits < 0)}{whole}.{fraction:0{places}}".rstrip("0").rstrip("."))
+
+
+def as_digits(number: Fraction) -> tuple[int, int]:
+    """The least `digits` and `places` for which a decimal number is digits / 10 ** places."""
+    places = 0
+    while 10**places % number.denominator:
+        places += 1
+    return number.numerator * 10**places // number.denominator, places
+
+
+def as_cost(number: Fraction) -> Cost:
+    return number.numerator if number.denominator == 1 else as_decimal(*as_digits(number))
 
 
 def cost_text(cost: Cost) -> str:

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from maxfolio.shared.derived import Derived
 from maxfolio.shared.formula import Formula
+from maxfolio.shared.rows import Rows
 
 Layout: TypeAlias = dict[str, Any]
 """Says where a formula lies in the file. Small enough for a message."""
@@ -41,6 +42,7 @@ class FormulaFile:
         plain = formula.formula if isinstance(formula, Derived) else formula
         layout: Layout = {"variables": plain.variables, "offset": plain.offset}
         layout["arrays"] = self._append(plain.literals, plain.starts, plain.weights)
+        layout["rows"] = self._append(*plain.rows.arrays)
         if isinstance(formula, Derived):
             way_back = formula.kept, formula.image, formula.defaults, formula.removed
             layout["way_back"] = self._append(*way_back)
@@ -63,7 +65,8 @@ class FormulaFile:
 def map_formula(descriptor: int, layout: Layout) -> Formula | Derived:
     memory = mmap.mmap(descriptor, 0, access=mmap.ACCESS_READ)
     literals, starts, weights = (np.frombuffer(memory, *place) for place in layout["arrays"])
-    formula = Formula(layout["variables"], literals, starts, weights, layout["offset"])
+    rows = Rows(*(np.frombuffer(memory, *place) for place in layout["rows"]))
+    formula = Formula(layout["variables"], literals, starts, weights, layout["offset"], rows)
     if "way_back" not in layout:
         return formula
     return Derived(formula, *(np.frombuffer(memory, *at) for at in layout["way_back"]))

@@ -1,10 +1,15 @@
 # The C types of all kernels, and their random numbers.
 
+from cpython.bytearray cimport PyByteArray_FromStringAndSize
+
 ctypedef unsigned char u8
 ctypedef int i32
 ctypedef long long i64
 ctypedef unsigned long long u64
 ctypedef double f64
+
+cdef extern from *:
+    ctypedef long long i128 "__int128"
 
 # Arrays. The read-only kinds also accept memory that is mapped without write access.
 ctypedef u8[::1] U8s
@@ -18,6 +23,10 @@ ctypedef const i64[::1] ReadI64s
 ctypedef const u64[::1] ReadU64s
 ctypedef const f64[::1] ReadF64s
 
+
+cdef inline bytearray copied(const void* items, Py_ssize_t size):
+    """So many bytes, for `numpy.frombuffer`."""
+    return PyByteArray_FromStringAndSize(<char*>items, size)
 
 cdef inline i32 slot(i32 literal) noexcept nogil:
     """Where a literal stands in an array over literals: 2v for v, 2v + 1 for -v."""

@@ -44,6 +44,7 @@ class Options:
     tries: int = _option(0, "tries before the worker ends; 0: no limit", 0, 10**9)
     give_up: float = _option(0, "end after about so many seconds without a model; 0: never", 0, 1e9)
     perturbation: float = _option(0.02, "share of a pool model's variables flipped for a try", 0, 1)
+    chain: int = _option(20, "the most flips of one compound move, if there are rows", 1, 1000)
     arms: int = _option(20, "arms that the bandit samples", 1, 10_000)
     delay: int = _option(20, "pulls that share a reward", 1, 10_000)
     discount: float = _option(0.9, "each earlier pull's share of a reward", 0, 1)
@@ -71,6 +72,7 @@ class Options:
     at_most_ones: bool = _option(True, "look for soft clauses that exclude each other")
     core_seconds: float = _option(1.0, "core-guided search before boosted turns linear", 0, 1e9)
     mip_limit: int = _option(150_000, "the most literals of a formula that mip takes", 0, 10**10)
+    parts: str | None = _option(None, "what solves the parts of LNS", "cores", "highs", "both")
     # fmt: on
 
     def updated(self, settings: Mapping[str, object]) -> "Options":

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from maxfolio.shared.arrays import HARD
-from maxfolio.shared.instance import Instance, cost_text
+from maxfolio.shared.instance import Instance, as_cost, cost_text
 
 _COMPRESSORS: dict[str, Any] = {".gz": gzip.open, ".xz": lzma.open, ".bz2": bz2.open}
 _CLAUSES_PER_BLOCK = 50_000
@@ -38,7 +38,11 @@ def replace_file(path: Path, blocks: Iterable[bytes]) -> None:
 
 
 def wcnf_blocks(instance: Instance) -> Iterator[bytes]:
-    """The instance in the format of 2022."""
+    """The instance in the format of 2022, which has no sums and no negative costs."""
+    assert not instance.sums
+    if instance.shift:
+        shift = cost_text(as_cost(instance.shift))
+        yield (f"{shift} 0\n" if instance.shift > 0 else f"c add {shift} to each cost\n").encode()
     for first in range(0, len(instance.weights), _CLAUSES_PER_BLOCK):
         starts = instance.starts[first : first + _CLAUSES_PER_BLOCK + 1]
         ours = instance.literals[starts[0] : starts[-1]]

@@ -10,8 +10,8 @@ import atheris
 with atheris.instrument_imports(include=["maxfolio"]):
     from maxfolio import InputError
     from maxfolio.portfolio.answer.verdict import judge
+    from maxfolio.shared.reading.instances import parse, read_instance
     from maxfolio.shared.reading.solution import read_solution
-    from maxfolio.shared.reading.wcnf import parse, read_wcnf
     from maxfolio.shared.writing import wcnf_blocks
 
 SEEDS = [
@@ -31,7 +31,7 @@ def read(data):
     with suppress(InputError):
         judge(SMALL, read_solution(FILE))
     try:
-        instance = read_wcnf(FILE).instance
+        instance = read_instance(FILE).instance
     except InputError as error:
         assert str(error).isprintable()
         return

@@ -1,12 +1,14 @@
 """Small random problems and their right answers. Shares no logic with the solver."""
 
+import operator
 import random
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import product
 
-from maxfolio.shared.reading.wcnf import parse
+from maxfolio.shared.reading.instances import parse
 
+RELATIONS = {">=": operator.ge, "<=": operator.le, "=": operator.eq}
 WEIGHTS = {
     "equal": lambda r: 1,
     "small": lambda r: r.randint(0, 9),
@@ -111,3 +113,69 @@ def locked_case(bits=500):
     ]
     case = Case(easy[-1], hard, [(1000, [prize]), *((1, [v]) for v in easy)])
     return case, [*key, prize, *(-v for v in easy)]
+
+
+@dataclass
+class RowCase:
+    """A WBO file, or an OPB file if it has an objective."""
+
+    variables: int
+    rows: list  # of (weight or None, [(coefficient, literal)], relation, bound)
+    objective: list | None = None
+    top: int | None = None
+
+    def cost(self, model):
+        true = set(model)
+        cost = sum(a for a, x in self.objective or () if x in true)
+        for weight, terms, relation, bound in self.rows:
+            if not RELATIONS[relation](sum(a for a, x in terms if x in true), bound):
+                if weight is None:
+                    return None
+                cost += weight
+        return None if self.top is not None and cost >= self.top else cost
+
+    models, optimum, write = Case.__dict__["models"], Case.optimum, Case.write
+
+    @property
+    def text(self):
+        def words(terms):
+            return " ".join(f"{a:+} {'~' * (x < 0)}x{abs(x)}" for a, x in terms)
+
+        top = "" if self.top is None else self.top
+        lines = [f"soft: {top};" if self.objective is None else f"min: {words(self.objective)} ;"]
+        for weight, terms, relation, bound in self.rows:
+            head = "" if weight is None else f"[{weight}]"
+            lines.append(f"{head} {words(terms)} {relation} {bound} ;")
+        # So that every variable is kept, and numbers mean the same on both sides.
+        lines += [f"+1 x{v} >= 0 ;" for v in range(1, self.variables + 1)]
+        return "\n".join([*lines, ""])
+
+    def instance(self):
+        return parse("case", [self.text.encode()]).instance
+
+    def formula(self):
+        return self.instance().normalised()
+
+
+def random_row(r, variables, scale):
+    literals = random_clause(r, variables, r.randint(1, 7))
+    scale = min(scale, (2**63 - 1) // len(literals))
+    terms = [(r.choice((-1, 1, 1)) * r.randint(scale // 2, scale), x) for x in literals]
+    relation = r.choice((">=", ">=", "<=", "<=", "="))
+    reached = sorted(sum(a for a, _ in terms if r.random() < 0.5) for _ in range(3))
+    bound = reached[{">=": 0, "=": 1, "<=": 2}[relation]]
+    return terms, relation, bound + (relation != "=") * r.randint(-1, 1)
+
+
+def random_row_case(seed, variables=9):
+    r = random.Random(seed)
+    scale, weight = (1, 3, 20, 10**5, 2**40, 2**63)[seed % 6], r.choice(list(WEIGHTS.values()))
+    rows = [
+        (None, *random_row(r, variables, scale)) for _ in range(r.randint(1, variables * 2 // 3))
+    ]
+    if seed % 5 < 3:
+        literals = random_clause(r, variables, r.randint(0, 2 * variables))
+        return RowCase(variables, rows, [(r.choice((-1, 1)) * weight(r), x) for x in literals])
+    soft = [(weight(r), *random_row(r, variables, scale)) for _ in range(r.randint(0, 12))]
+    top = sum(row[0] for row in soft) // 4 if seed % 10 == 4 else None
+    return RowCase(variables, rows + soft, None, top)

@@ -44,6 +44,14 @@ def test_the_exam_timetable(folder):
         )
 
 
+def test_the_roster(folder):
+    lines = output([sys.executable, "examples/roster.py"], folder).splitlines()
+    rows = ["".join(line.split()[1:]) for line in lines[:8]]
+    assert all(sorted(day) == sorted("EELLN...") for day in zip(*rows, strict=True))
+    assert not any(re.search("N[EL]|[ELN]{6}", row) for row in rows)
+    assert lines[8] == "cost by priority: {2: 0, 1: 0, 0: 15}"
+
+
 def test_the_decision_tree(folder):
     text = output([sys.executable, "examples/decision_tree.py"], folder)
     assert "if rain and weekend: go out" in text and "if not rain and tired: stay in" in text

@@ -1,6 +1,6 @@
 """Names a small set of hard rules that conflict."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from maxfolio.portfolio.answer.result import Origin, Status
-from maxfolio.shared.arrays import HARD
 from maxfolio.shared.instance import Instance
 from maxfolio.workers.runtime.steps import finish
 
@@ -24,23 +23,31 @@ class Conflict:
 
 
 def find_conflict(
-    instance: Instance, origin: Origin, is_due: Callable[[], bool], is_proven: bool = False
+    instance: Instance,
+    origin: Origin,
+    is_due: Callable[[], bool],
+    is_proven: bool = False,
+    among: Iterable[Any] | None = None,
 ) -> Conflict:
-    """If `is_proven`, all the hard clauses together are known to conflict."""
+    """If `is_proven`, all the hard clauses together are known to conflict.
+
+    Rules that are not `among` the given ones always apply, and are never named.
+    """
     from maxfolio.workers.search.conflict import Shrinker  # most runs never need it
 
     def checkpoint() -> None:
         if is_due():
             raise TimeoutError
 
-    groups, is_hard = origin.groups(instance), instance.weights == HARD
+    groups, is_hard = origin.groups(instance, among), instance.is_hard
     shrinker = Shrinker(instance, groups)
     with suppress(TimeoutError, KeyboardInterrupt):
         finish(shrinker.run(), checkpoint)
-    if shrinker.is_satisfiable:
+    if shrinker.is_satisfiable and instance.ceiling is None:  # or the ceiling may be to blame
         return Conflict(Status.SATISFIABLE, [])
     if shrinker.conflict is None and not is_proven:
         return Conflict(Status.UNKNOWN, [])
+    is_hard &= groups >= 0
     chosen = is_hard if shrinker.conflict is None else is_hard & np.isin(groups, shrinker.conflict)
     rules = origin.parts(instance, np.flatnonzero(chosen).tolist())
     return Conflict(Status.UNSATISFIABLE, rules, shrinker.is_minimal)

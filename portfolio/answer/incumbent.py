@@ -2,7 +2,7 @@
 
 from maxfolio.portfolio.answer.result import Status
 from maxfolio.shared.instance import Instance
-from maxfolio.shared.messages import PackedModel, unpack_values
+from maxfolio.shared.messages import PackedModel
 
 
 class Incumbent:
@@ -44,7 +44,7 @@ class Incumbent:
     def objection(self, model: PackedModel) -> str | None:
         """Check a model against the input clauses. Safe to call from any thread."""
         try:
-            cost = self.instance.check(unpack_values(model["bits"], self.instance.variables))[0]
+            cost = self.instance.check(self.instance.unpack(model["bits"]))[0]
         except ValueError as error:
             return f"sent a damaged model ({error})"
         if cost is None:

@@ -1,6 +1,6 @@
 """What a run found."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from enum import StrEnum
 from fractions import Fraction
@@ -9,9 +9,8 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from maxfolio.shared.arrays import Offsets, Values, as_literals
+from maxfolio.shared.arrays import Literals, Mask, Offsets, Values, as_literals
 from maxfolio.shared.instance import Cost, Instance, cost_text
-from maxfolio.shared.messages import unpack_values
 
 
 class Status(StrEnum):
@@ -42,7 +41,7 @@ class WorkerStatistics:
 
 @dataclass(frozen=True)
 class Clause:
-    """A clause of a file or of a PySAT formula."""
+    """A clause or a sum of a file or of a PySAT formula."""
 
     literals: list[int]
     weight: Cost | None
@@ -51,6 +50,9 @@ class Clause:
     """Its line in the file."""
     name: str
     """Such as "line 7", or "soft[2]" in a PySAT formula."""
+    coefficients: list[int] | None = None
+    """Of a sum: those of its true literals must add up to `at_least`."""
+    at_least: int | None = None
 
 
 class Origin(Protocol):
@@ -60,24 +62,36 @@ class Origin(Protocol):
     def identity(self) -> str | None:
         """Of the Problem, if it is one."""
 
-    def groups(self, instance: Instance) -> Offsets:
-        """For each clause the number of its rule, or -1 if it only defines helper variables."""
+    def groups(self, instance: Instance, among: Iterable[Any] | None = None) -> Offsets:
+        """For each constraint the number of its rule, or -1 if it is not to be blamed."""
 
-    def parts(self, instance: Instance, clauses: list[int]) -> list[Any]:
-        """The preferences or rules that these clauses come from."""
+    def parts(self, instance: Instance, constraints: list[int]) -> list[Any]:
+        """The preferences or rules that these constraints come from."""
+
+    def costs(self, instance: Instance, is_broken: Mask) -> dict[int, Cost]:
+        """By priority, the highest first."""
+
+    def named(self, key: Any) -> Any:
+        """The variable of this name, or else the key itself."""
 
     def literal(self, key: Any) -> int: ...
+
+    def without_helpers(self, literals: Literals) -> Literals:
+        """Helper variables differ from solve to solve, and their values follow from the others'."""
+
+    def all_values(self, instance: Instance, values: Values) -> Values:
+        """For every variable of the input, or of the WCNF that `Problem.write` gives."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Result:
-    """`result[x]` says whether a variable or literal is true in the model."""
+    """`result[x]` is the value of a literal, a whole number, a sum, or an array of them."""
 
     status: Status
     cost: Cost | None = None
     """The exact weight of all that the model breaks, or None if there is no model."""
     lower_bound: Cost | None = 0
-    """No model costs less. None if there is none at all."""
+    """No model costs less. None if there is none at all, or if no bound is known."""
     seconds: float = 0.0
     workers: Mapping[str, WorkerStatistics] = field(default_factory=dict)
     interrupted: bool = False
@@ -88,10 +102,18 @@ class Result:
 
     @property
     def gap(self) -> float | None:
-        """(cost - lower_bound) / cost, from 0 to 1."""
+        """(cost - lower_bound) / |cost|, from 0 to 1."""
         if self.cost is None or self.lower_bound is None:
             return None
-        return float(1 - Fraction(self.lower_bound) / Fraction(self.cost)) if self.cost else 0.0
+        cost, distance = Fraction(self.cost), Fraction(self.cost) - Fraction(self.lower_bound)
+        return float(distance / max(abs(cost), distance)) if distance else 0.0
+
+    @cached_property
+    def costs(self) -> dict[int, Cost] | None:
+        """The cost within each priority, the highest first."""
+        if self._bits is None or self._instance is None or self._origin is None:
+            return None
+        return self._origin.costs(self._instance, self._instance.check(self._values)[1])
 
     @cached_property
     def model(self) -> list[int] | None:
@@ -106,9 +128,15 @@ class Result:
         clauses = np.flatnonzero(self._instance.check(self._values)[1])
         return self._origin.parts(self._instance, clauses.tolist())
 
-    def __getitem__(self, key: Any) -> bool:
+    def __getitem__(self, key: Any) -> Any:
         if self._bits is None or self._instance is None or self._origin is None:
             raise LookupError(f"there is no model: the status is {self.status}")
+        if hasattr(key := self._origin.named(key), "_value"):
+            return key._value(self.__getitem__)
+        if isinstance(key, dict):
+            return {label: self[member] for label, member in key.items()}
+        if isinstance(key, np.ndarray) and key.dtype == object:
+            return np.array([self[member] for member in key.flat]).reshape(key.shape)
         literal, numbers = self._origin.literal(key), self._instance.numbers
         if not 0 < abs(literal) <= self._instance.declared:
             raise KeyError(f"{key!r} is not a literal of the problem that was solved")
@@ -124,8 +152,8 @@ class Result:
     @cached_property
     def _values(self) -> Values:
         assert self._bits is not None and self._instance is not None
-        return unpack_values(self._bits, self._instance.variables)
+        return self._instance.unpack(self._bits)
 
     def _all_values(self) -> Values:
-        assert self._instance is not None
-        return self._instance.expanded(self._values)
+        assert self._instance is not None and self._origin is not None
+        return self._origin.all_values(self._instance, self._values)

@@ -5,7 +5,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from maxfolio.shared.arrays import HARD, Offsets
+from maxfolio.shared.arrays import Mask, Offsets
 from maxfolio.shared.instance import Cost, Instance, cost_text
 from maxfolio.shared.reading.solution import Solution
 
@@ -31,14 +31,21 @@ def judge(instance: Instance, solution: Solution) -> Verdict:
     scaled, is_broken = instance.check(values)
     broken = np.flatnonzero(is_broken)
     if scaled is None:
-        assert instance.lines is not None
-        lines = instance.lines[is_broken & (instance.weights == HARD)]
-        others = f" and {len(lines) - 1} more" if len(lines) > 1 else ""
-        return Verdict(None, f"the model breaks the hard clause on line {lines[0]}{others}", broken)
-    cost = instance.in_units(scaled)
+        return Verdict(None, _why_no_model(instance, is_broken & instance.is_hard), broken)
+    cost = instance.cost_of(scaled)
     if solution.cost is not None and solution.cost != Fraction(cost):
         claim = solution.cost if solution.cost.denominator == 1 else float(solution.cost)
         return Verdict(cost, f"the model costs {cost_text(cost)}, not {claim}", broken)
     if str(solution.status).startswith("UNSAT"):
         return Verdict(cost, "it claims that there is no model, and prints one", broken)
     return Verdict(cost, None, broken)
+
+
+def _why_no_model(instance: Instance, is_violated: Mask) -> str:
+    assert instance.lines is not None
+    lines = np.concatenate([instance.lines, instance.sums.lines])[is_violated]
+    if not len(lines):
+        return f"the model does not cost less than the top, {instance.ceiling}"
+    kind = "clause" if is_violated.argmax() < len(instance.lines) else "constraint"
+    others = f" and {len(lines) - 1} more" if len(lines) > 1 else ""
+    return f"the model breaks the hard {kind} on line {lines[0]}{others}"

@@ -23,9 +23,11 @@ from maxfolio.portfolio.planning import lineup
 from maxfolio.portfolio.planning.plan import SHARES
 from maxfolio.portfolio.planning.planner import make_plan
 from maxfolio.shared.errors import InputError, located
+from maxfolio.workers.runtime.catalogue import STRATEGIES
 
 _INTERRUPTED = 128 + signal.SIGINT
 _TURNS_PER_RUN = 20
+_GENERALISTS = [n for n in lineup.FOR_CLAUSES.strategies if not STRATEGIES[n].is_specialist]
 
 
 def bench(arguments: list[str], stop: Stop) -> int:
@@ -76,7 +78,10 @@ def compare(arguments: list[str], stop: Stop) -> int:
         "schedule, and each alone. Writes DIR/report.html.",
     )
     parser.add_argument(
-        "--workers", metavar="A,B", default=",".join(lineup.DEFAULT), help="default: %(default)s"
+        "--workers",
+        metavar="A,B",
+        default=",".join(_GENERALISTS),
+        help="default: %(default)s",
     )
     parser.add_argument("--only", metavar="A,B", help="run just these, such as none,bounds,models")
     given = parser.parse_intermixed_args(arguments)

@@ -7,8 +7,8 @@ from maxfolio.portfolio.answer.verdict import judge
 from maxfolio.portfolio.cli import console, protocol
 from maxfolio.portfolio.modelling.plain import Clauses
 from maxfolio.shared.instance import cost_text
+from maxfolio.shared.reading.instances import read_instance
 from maxfolio.shared.reading.solution import read_solution
-from maxfolio.shared.reading.wcnf import read_wcnf
 
 
 def check(arguments: list[str], stop: console.Stop) -> int:
@@ -22,10 +22,10 @@ def check(arguments: list[str], stop: console.Stop) -> int:
     parser.add_argument("--broken", action="store_true", help="list the broken clauses by line")
     given = parser.parse_args(arguments)
     stop.release()
-    instance, warnings, _ = read_wcnf(given.file, machine.free_memory())
+    instance, warnings, _ = read_instance(given.file, machine.free_memory())
     for warning in warnings:
         console.complain("warning", warning)
-    verdict = judge(instance, read_solution(given.solution))
+    verdict = judge(instance, read_solution(given.solution, machine.free_memory()))
     if given.broken:
         broken = Clauses(len(instance.weights)).parts(instance, verdict.broken.tolist())
         console.write(console.OUTPUT, protocol.clause_comments("broken", broken))

@@ -6,6 +6,7 @@ from dataclasses import asdict
 from maxfolio.portfolio.answer.events import to_json
 from maxfolio.portfolio.answer.explanation import Conflict
 from maxfolio.portfolio.answer.result import Clause, Result, Status
+from maxfolio.shared.arrays import Values
 from maxfolio.shared.instance import cost_text
 from maxfolio.shared.reading.solution import JSON_VERSION
 
@@ -32,6 +33,8 @@ def model_line(result: Result) -> list[bytes]:
     if result.cost is None:
         return []
     digits = result._all_values()
+    if result._instance and result._instance.is_pseudo_boolean:
+        return [b"v", *_literals(digits, " x{}", " -x{}", ""), b"\n"]
     digits += ord("0")
     return [b"v ", digits[1:].data, b"\n"]  # type: ignore[list-item]
 
@@ -40,8 +43,16 @@ def clause_comments(label: str, clauses: list[Clause]) -> bytes:
     lines = []
     for clause in clauses:
         weight = "h" if clause.weight is None else cost_text(clause.weight)
-        rest = "..." if len(clause.literals) > _LONGEST_SHOWN else 0
-        words = " ".join(map(str, [weight, *clause.literals[:_LONGEST_SHOWN], rest]))
+        terms, end = list(map(str, clause.literals)), "0"
+        if clause.coefficients is not None:
+            pairs = zip(clause.coefficients, clause.literals, strict=True)
+            terms, end = (
+                [f"{a:+} {'~' * (x < 0)}x{abs(x)}" for a, x in pairs],
+                f">= {clause.at_least}",
+            )
+        if len(terms) > _LONGEST_SHOWN:
+            end = "..." if clause.coefficients is None else f"... {end}"
+        words = " ".join([weight, *terms[:_LONGEST_SHOWN], end])
         lines.append(f"c {label} {clause.name}: {words}\n")
     return "".join(lines).encode()
 
@@ -58,17 +69,27 @@ def as_json(result: Result, broken: bool, conflict: Conflict | None) -> Iterator
         facts[name] = getattr(result, name)
     facts["workers"] = {name: asdict(numbers) for name, numbers in result.workers.items()}
     if broken:
-        facts["broken"] = [asdict(clause) for clause in result.broken]
+        facts["broken"] = list(map(_described, result.broken))
     if conflict:
-        facts["conflict"] = [asdict(clause) for clause in conflict.rules]
+        facts["conflict"] = list(map(_described, conflict.rules))
         facts["conflict_is_minimal"] = conflict.is_minimal
     if result.cost is None:
         yield f"{to_json(facts | {'model': None})}\n".encode()
         return
     yield f'{to_json(facts)[:-1]}, "model": ['.encode()
-    values = result._all_values()
+    yield from _literals(result._all_values(), "{}", "-{}", ", ")
+    yield b"]}\n"
+
+
+def _literals(values: Values, true: str, false: str, separator: str) -> Iterator[bytes]:
     for first in range(1, len(values), _BLOCK):
         block = values[first : first + _BLOCK].tolist()
-        words = (str(v if value else -v) for v, value in enumerate(block, first))
-        yield f"{', ' * (first > 1)}{', '.join(words)}".encode()
-    yield b"]}\n"
+        words = ((true if value else false).format(v) for v, value in enumerate(block, first))
+        yield f"{separator * (first > 1)}{separator.join(words)}".encode()
+
+
+def _described(clause: Clause) -> dict[str, object]:
+    facts = asdict(clause)
+    if clause.coefficients is None:
+        del facts["coefficients"], facts["at_least"]
+    return facts

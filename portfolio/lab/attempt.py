@@ -17,11 +17,11 @@ from pathlib import Path
 from maxfolio.portfolio.answer.trace import read_trace
 from maxfolio.portfolio.answer.verdict import judge
 from maxfolio.portfolio.lab.records import Outcome, Point, Trial
-from maxfolio.shared.errors import InputError
+from maxfolio.shared.errors import InputError, located
 from maxfolio.shared.instance import Instance, cost_text
 from maxfolio.shared.reading import text
+from maxfolio.shared.reading.instances import read_instance
 from maxfolio.shared.reading.solution import parse_solution
-from maxfolio.shared.reading.wcnf import read_wcnf
 from maxfolio.shared.writing import replace_file, wcnf_blocks
 
 GRACE = 2.0
@@ -73,7 +73,9 @@ def attempt(
 
 def _plain_copy(source: Path, copy: Path) -> Instance:
     """Every solver gets the same uncompressed file, in the format of 2022."""
-    instance = read_wcnf(source).instance
+    instance = read_instance(source).instance
+    if instance.sums or instance.is_pseudo_boolean:
+        raise InputError(located(str(source), None, "a campaign takes clauses only, and no sums"))
     has_header = _HEADER.search(next(text.blocks(source), b""))
     replace_file(copy, wcnf_blocks(instance) if has_header else text.blocks(source))
     return instance

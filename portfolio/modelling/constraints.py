@@ -1,28 +1,31 @@
-"""What can be required or preferred: a clause, a bound on a sum, or a group of these."""
+"""What can be required or preferred: a clause, a bound on a sum, or some logic over these."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import SupportsIndex, TypeAlias
 
 from maxfolio.portfolio.modelling.literals import Literal, LiteralLike, listed, whole_number
+from maxfolio.portfolio.modelling.sums import Linear, Negatable, Not
 
 
 @dataclass(frozen=True)
-class Linear:
-    """The coefficients of the true literals add up to something from `least` to `most`."""
-
-    terms: tuple[tuple[LiteralLike, int], ...]
-    least: int | None
-    most: int | None
-
-
-@dataclass(frozen=True)
-class Group:
+class Group(Negatable):
     members: "tuple[Constraint, ...]"
 
 
-Constraint: TypeAlias = LiteralLike | Iterable[LiteralLike] | Linear | Group
-"""A list of literals is a clause: at least one of them is true."""
+@dataclass(frozen=True)
+class Implication(Negatable):
+    condition: "Constraint"
+    consequence: "Constraint"
+
+
+@dataclass(frozen=True)
+class Parity(Negatable):
+    members: "tuple[Constraint, ...]"
+
+
+Constraint: TypeAlias = LiteralLike | Iterable[LiteralLike | Negatable] | Negatable
+"""A list is a clause: at least one of its members holds."""
 
 
 def at_most(count: SupportsIndex, literals: Iterable[LiteralLike]) -> Linear:
@@ -63,7 +66,29 @@ def linear(
 
 def group(constraints: Iterable[Constraint]) -> Group:
     """All of these hold. As a preference it is paid for once, however many of them break."""
-    return Group(tuple(listed(c) if isinstance(c, Iterable) else c for c in listed(constraints)))
+    return Group(tuple(map(frozen, listed(constraints))))
+
+
+def implies(condition: Constraint, consequence: Constraint) -> Implication:
+    """If the first holds, so does the second."""
+    return Implication(frozen(condition), frozen(consequence))
+
+
+def iff(one: Constraint, other: Constraint) -> Not:
+    """Both hold, or neither does."""
+    return ~xor(one, other)
+
+
+def xor(*constraints: Constraint) -> Parity:
+    """An odd number of them hold: `xor(a, b)`, or `xor([a, b, c])`."""
+    if len(constraints) == 1 and isinstance(constraints[0], Iterable):
+        constraints = listed(constraints[0])
+    return Parity(tuple(map(frozen, constraints)))
+
+
+def frozen(constraint: Constraint) -> Constraint:
+    """Later edits of a list do not reach it, and it can be read twice."""
+    return listed(constraint) if isinstance(constraint, Iterable) else constraint
 
 
 def _count(count: SupportsIndex) -> int:

@@ -1,112 +1,191 @@
-"""Turns one constraint into clauses.
+"""Turns one constraint into clauses and rows.
 
-A preference comes down to a single soft clause that can be satisfied exactly when the preference
-holds, and never otherwise. Its helper variables are tied in both directions, so no model pays for
-a preference that it keeps.
+A preference comes down to soft clauses that cost exactly what it should. Its helper variables are
+tied in both directions, so no model pays for a preference that it keeps.
 """
 
-import math
-from collections import Counter
 from collections.abc import Callable, Iterable
-from itertools import combinations
-from typing import TypeAlias
+from itertools import pairwise
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from maxfolio.portfolio.modelling.constraints import Constraint, Group, Linear
-from maxfolio.portfolio.modelling.literals import LiteralLike, listed
+from maxfolio.portfolio.modelling.constraints import Constraint, Group, Implication, Parity
+from maxfolio.portfolio.modelling.literals import listed
+from maxfolio.portfolio.modelling.sums import Comparison, Linear, Negatable, Not, Sum
 from maxfolio.shared import limits
-from maxfolio.workers.encodings.adder import Adder
-from maxfolio.workers.encodings.bounds import PROPAGATING, first_that_fits
-from maxfolio.workers.engines.clause_list import ClauseList
+from maxfolio.shared.arrays import TRUE
 
-Clauses: TypeAlias = list[list[int]]
+_LARGEST_UNARY = 32  # a miss of up to so many units has a variable for each, and else for each bit
 
-_LARGEST_PAIRWISE = 12
-_CLAUSES_PER_TERM = 300  # beyond this an adder is better, although it propagates less
+
+class Row(NamedTuple):
+    literals: list[int]
+    coefficients: list[int]
+    at_least: int
+    guard: int = TRUE
+
+    def negated(self) -> "Row":
+        return Row(self.literals, [-a for a in self.coefficients], 1 - self.at_least)
+
+
+Rule: TypeAlias = list[int] | Row
 
 
 class Encoder:
-    """`sink` takes the clauses that define helper variables. They never rule anything out."""
+    """Helper variables are numbered from `highest` + 1. Their definitions rule nothing out."""
 
-    def __init__(self, sink: ClauseList, number: Callable[[LiteralLike], int]) -> None:
-        self._sink, self._number = sink, number
+    def __init__(self, number: Callable[[Any], int], highest: int) -> None:
+        self.highest = highest
+        self.definitions: list[Rule] = []
+        self.is_classic = True
+        """Whether the constraint is one that release 0.1.0 could take."""
+        self._number = number
 
-    def clauses(self, constraint: Constraint) -> Clauses:
-        """Clauses that can all be satisfied exactly when the constraint holds."""
-        if isinstance(constraint, Group):
-            return [clause for member in constraint.members for clause in self.clauses(member)]
+    def rules(self, constraint: Constraint) -> list[Rule]:
+        """Clauses and rows that can all be satisfied exactly when the constraint holds."""
         if isinstance(constraint, Linear):
-            return [clause for side in self._sides(constraint) for clause in self._at_most(*side)]
-        if isinstance(constraint, Iterable):
-            return [[self._number(literal) for literal in listed(constraint)]]
-        return [[self._number(constraint)]]
-
-    def soft_clause(self, constraint: Constraint) -> list[int]:
+            return [rule for row in self._rows(constraint) for rule in self.bounded(row)]
         if isinstance(constraint, Group):
-            parts = [self.soft_clause(member) for member in constraint.members]
-        elif isinstance(constraint, Linear):
-            parts = [[self._holds(*side)] for side in self._sides(constraint)]
-        else:
-            parts = self.clauses(constraint)
-        if len(parts) == 1:
-            return parts[0]
-        every, holding = self._helper(), [self._any(part) for part in parts]
-        self._imply(every, [[literal] for literal in holding])
-        self._imply(-every, [[-literal for literal in holding]])
-        return [every]
+            return [rule for member in constraint.members for rule in self.rules(member)]
+        if isinstance(constraint, Implication):
+            self.is_classic = False
+            condition = self._holds(constraint.condition)
+            return self._guarded(condition, self.rules(constraint.consequence))
+        return [self.clause(constraint)]
 
-    def _sides(self, constraint: Linear) -> list[tuple[dict[int, int], int]]:
-        """Each bound as `sum <= bound`, with positive weights on different variables."""
-        factors, constant = Counter[int](), 0
-        for literal, factor in constraint.terms:
-            number = self._number(literal)
-            factors[abs(number)] += factor if number > 0 else -factor
-            constant += factor * (number < 0)
-        if sum(map(abs, factors.values())) > limits.MAX_WEIGHT:
-            raise ValueError("the coefficients add up to more than 2^63-1")
-        sides = []
-        for sign, bound in (1, constraint.most), (-1, constraint.least):
-            if bound is not None:
-                terms = {v if sign * f > 0 else -v: abs(f) for v, f in factors.items() if f}
-                lowest = sum(min(sign * factor, 0) for factor in factors.values())
-                sides.append((terms, sign * (bound - constant) - lowest))
-        return sides
+    def clause(self, constraint: Constraint) -> list[int]:
+        """One clause that is satisfied exactly when the constraint holds."""
+        if isinstance(constraint, Iterable):
+            return [self._member(member) for member in listed(constraint)]
+        if isinstance(constraint, Linear):
+            return self._all([[self._row_holds(row)] for row in self._rows(constraint)])
+        if isinstance(constraint, Group):
+            return self._all([self.clause(member) for member in constraint.members])
+        if not isinstance(constraint, Negatable):
+            return [self._literal(constraint)]
+        self.is_classic = False
+        if isinstance(constraint, Implication):
+            return [-self._holds(constraint.condition), *self.clause(constraint.consequence)]
+        if isinstance(constraint, Parity):
+            return [self._odd([self._holds(member) for member in constraint.members])]
+        assert isinstance(constraint, Not)
+        return [-self._holds(constraint.member)]
 
-    def _at_most(self, terms: dict[int, int], bound: int) -> Clauses:
-        if bound < 0:
-            return [[]]
-        clauses = [[-literal] for literal, weight in terms.items() if weight > bound]
-        terms = {literal: weight for literal, weight in terms.items() if weight <= bound}
-        if (total := sum(terms.values())) <= bound:
-            return clauses
-        if total - min(terms.values()) <= bound:
-            return [*clauses, [-literal for literal in terms]]
-        if len(terms) <= _LARGEST_PAIRWISE and 2 * min(terms.values()) > bound:
-            return clauses + [[-one, -other] for one, other in combinations(terms, 2)]
-        divisor = math.gcd(*terms.values())
-        weights = np.array([weight // divisor for weight in terms.values()], np.uint64)
-        bound //= divisor
-        kind = first_that_fits(PROPAGATING, weights, bound, _CLAUSES_PER_TERM * len(terms)) or Adder
-        encoding = kind(self._sink, np.array(list(terms), np.int32), weights, bound)
-        return clauses + [[literal] for literal in encoding.at_most(bound)]
+    def misses(self, constraint: Linear) -> dict[int, int]:
+        """Literals whose factors add up to the distance of the sum from its bounds."""
+        self.is_classic, factors = False, dict[int, int]()
+        for row in self._rows(constraint):
+            if (most := row.at_least - sum(a for a in row.coefficients if a < 0)) <= 0:
+                continue
+            is_unary = most <= _LARGEST_UNARY
+            steps = [1] * most if is_unary else [1 << place for place in range(most.bit_length())]
+            units = [self._helper() for _ in steps]
+            if is_unary:
+                self.definitions += [[lower, -higher] for lower, higher in pairwise(units)]
+            made_up = self._row(row.literals + units, row.coefficients + steps, row.at_least)
+            not_beyond = made_up._replace(at_least=row.at_least + 1).negated()
+            self.definitions.extend(self.bounded(made_up))
+            self._define(units[0] if is_unary else self._any(units), self.bounded(not_beyond))
+            factors |= dict(zip(units, steps, strict=True))
+        return factors
 
-    def _holds(self, terms: dict[int, int], bound: int) -> int:
-        holds, negated = self._helper(), {-literal: weight for literal, weight in terms.items()}
-        self._imply(holds, self._at_most(terms, bound))
-        self._imply(-holds, self._at_most(negated, sum(terms.values()) - bound - 1))
+    def bounded(self, row: Row) -> list[Rule]:
+        """A row as it is to be kept."""
+        return [row]
+
+    def _rows(self, constraint: Linear) -> list[Row]:
+        self.is_classic &= not isinstance(constraint, Comparison)
+        literals = [self._literal(literal) for literal, _ in constraint.terms]
+        factors, rows = [factor for _, factor in constraint.terms], []
+        if constraint.most is not None:
+            rows.append(self._row(literals, [-a for a in factors], -constraint.most))
+        if constraint.least is not None:
+            rows.append(self._row(literals, factors, constraint.least))
+        return rows
+
+    def _row(self, literals: list[int], coefficients: list[int], at_least: int) -> Row:
+        row = Row(literals, coefficients, at_least)
+        if sum(map(abs, coefficients)) > limits.MAX_WEIGHT:
+            row = merged(row)
+            if sum(map(abs, row.coefficients)) > limits.MAX_WEIGHT:
+                raise ValueError("the coefficients add up to more than 2^63-1")
+        return row
+
+    def _literal(self, literal: Any) -> int:
+        if type(literal) is bool or type(literal) is np.bool_:
+            self.is_classic = False
+            self.definitions.append([true := self._helper()])
+            return true if literal else -true
+        if isinstance(literal, Sum):
+            raise TypeError("a sum is no literal and no constraint; compare it, as in total >= 1")
+        return self._number(literal)
+
+    def _member(self, member: Any) -> int:
+        """A list in a clause is refused, since its author may well have meant a list of clauses."""
+        if not isinstance(member, Negatable):
+            return self._literal(member)
+        self.is_classic = False
+        return self._holds(member)
+
+    def _holds(self, constraint: Any) -> int:
+        return self._any(self.clause(constraint))
+
+    def _row_holds(self, row: Row) -> int:
+        holds = self._helper()
+        self._define(holds, self.bounded(row))
+        self._define(-holds, self.bounded(row.negated()))
         return holds
+
+    def _all(self, clauses: list[list[int]]) -> list[int]:
+        if len(clauses) == 1:
+            return clauses[0]
+        every, holding = self._helper(), [self._any(clause) for clause in clauses]
+        self._define(every, [[literal] for literal in holding])
+        self._define(-every, [[-literal for literal in holding]])
+        return [every]
 
     def _any(self, clause: list[int]) -> int:
         if len(clause) == 1:
             return clause[0]
         some = self._helper()
-        self._imply(some, [clause])
-        self._imply(-some, [[-literal] for literal in clause])
+        self._define(some, [clause])
+        self._define(-some, [[-literal] for literal in clause])
         return some
 
-    def _imply(self, condition: int, clauses: Clauses) -> None:
-        self._sink.add_clauses([word for clause in clauses for word in (-condition, *clause, 0)])
+    def _odd(self, literals: list[int]) -> int:
+        odd, *others = literals or [self._literal(False)]
+        for other in others:
+            before, odd = odd, self._helper()
+            self._define(odd, [[before, other], [-before, -other]])
+            self._define(-odd, [[before, -other], [-before, other]])
+        return odd
+
+    def _define(self, condition: int, rules: list[Rule]) -> None:
+        self.definitions.extend(self._guarded(condition, rules))
+
+    def _guarded(self, condition: int, rules: list[Rule]) -> list[Rule]:
+        guarded: list[Rule] = []
+        for rule in rules:
+            if not isinstance(rule, Row):
+                guarded.append([-condition, *rule])
+            elif rule.guard == TRUE:
+                guarded.append(rule._replace(guard=condition))
+            else:  # a row has room for one guard
+                both = self._helper()
+                guarded += [[-condition, -rule.guard, both], rule._replace(guard=both)]
+        return guarded
 
     def _helper(self) -> int:
-        return int(self._sink.new_variables(1)[0])
+        self.highest += 1
+        return self.highest
+
+
+def merged(row: Row) -> Row:
+    """The same row with one term for each variable, and no negated literal."""
+    factors: dict[int, int] = {}
+    at_least = row.at_least
+    for literal, factor in zip(row.literals, row.coefficients, strict=True):
+        factors[abs(literal)] = factors.get(abs(literal), 0) + (factor if literal > 0 else -factor)
+        at_least -= factor * (literal < 0)
+    return Row(list(factors), list(factors.values()), at_least)

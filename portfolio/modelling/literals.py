@@ -9,13 +9,19 @@ from typing import Any, NoReturn, SupportsIndex, TypeAlias
 
 import numpy as np
 
+from maxfolio.portfolio.modelling.sums import Arithmetic, Sum
 from maxfolio.shared import limits
 from maxfolio.shared.instance import Cost
 
+_MOST_PLACES = 1000  # every float has fewer, and far more would take hours to work with
+
 
 @dataclass(frozen=True, slots=True, repr=False)
-class Literal:
-    """A variable, or its negation: `-x` or `~x`. `Problem.variable` makes them."""
+class Literal(Arithmetic):
+    """A variable, or its negation: `-x` or `~x`. `Problem.variable` makes them.
+
+    `==` between two literals compares them as objects; `iff` is the constraint.
+    """
 
     number: int
     """As in a model or a WCNF file: negative if negated."""
@@ -27,6 +33,9 @@ class Literal:
         return Literal(-self.number, self.name, self._owner)
 
     __invert__ = __neg__
+
+    def _as_sum(self) -> Sum:
+        return Sum([(self, 1)])
 
     def __int__(self) -> int:
         return self.number
@@ -46,7 +55,7 @@ WeightLike: TypeAlias = SupportsIndex | float | Decimal
 
 def listed(literals: Iterable[Any]) -> tuple[Any, ...]:
     """Iterating over `{x: False}` gives `x`, the opposite of what it says, so that is refused."""
-    if isinstance(literals, Mapping):
+    if type(literals) is not list and isinstance(literals, Mapping):
         values = list(literals.values())
         are_truth_values = all(isinstance(v, Real | np.bool_) and v in (0, 1) for v in values)
         if are_truth_values and not all(values):
@@ -55,6 +64,8 @@ def listed(literals: Iterable[Any]) -> tuple[Any, ...]:
 
 
 def whole_number(value: Any, what: str) -> int:
+    if type(value) is int:
+        return value
     if isinstance(value, bool | np.bool_) or not hasattr(value, "__index__"):
         raise TypeError(f"{what} must be a whole number, not {value!r}")
     return operator.index(value)
@@ -62,6 +73,8 @@ def whole_number(value: Any, what: str) -> int:
 
 def signed_number(value: Any, highest: int = limits.MAX_VARIABLE) -> int:
     """A literal that is given as in DIMACS."""
+    if type(value) is int and 0 < abs(value) <= highest:
+        return value
     if not (number := whole_number(value, "a literal")):
         raise ValueError("0 is not a literal; variables are numbered from 1")
     if abs(number) > highest:
@@ -71,6 +84,8 @@ def signed_number(value: Any, highest: int = limits.MAX_VARIABLE) -> int:
 
 def exact_weight(value: Any) -> Cost:
     """A float counts as the decimal that it prints as."""
+    if type(value) is int and 0 <= value <= limits.MAX_WEIGHT:
+        return value
     if isinstance(value, bool) or not isinstance(value, Real | Decimal):
         raise TypeError(f"a weight must be a number, not {value!r}")
     try:
@@ -85,10 +100,6 @@ def exact_weight(value: Any) -> Cost:
         )
     if weight > limits.MAX_WEIGHT:
         raise ValueError(f"weight {value} is above the limit of 2^63-1")
-    if isinstance(weight, Decimal) and places(weight) > limits.MAX_DECIMAL_PLACES:
+    if isinstance(weight, Decimal) and int(weight.as_tuple().exponent) < -_MOST_PLACES:
         raise ValueError(f"weight {value} has too many decimal places; round it")
     return int(weight) if weight == int(weight) else weight
-
-
-def places(weight: Cost) -> int:
-    return 0 if isinstance(weight, int) else max(0, -int(weight.as_tuple().exponent))

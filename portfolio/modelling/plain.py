@@ -1,19 +1,19 @@
-"""Instances from clauses in memory, and the way back to clauses that have no names."""
+"""Instances from PySAT's formulas, and the way back to constraints that have no names."""
 
-from array import array
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass
 from fractions import Fraction
-from itertools import chain
 from typing import Any, Protocol
 
 import numpy as np
 
 from maxfolio.portfolio.answer.result import Clause
-from maxfolio.portfolio.modelling.literals import exact_weight, places, signed_number
-from maxfolio.shared import limits
-from maxfolio.shared.arrays import HARD, Offsets, unterminated
+from maxfolio.portfolio.modelling.encoder import Row
+from maxfolio.portfolio.modelling.literals import exact_weight, signed_number, whole_number
+from maxfolio.portfolio.modelling.store import NOBODY, Store
+from maxfolio.shared.arrays import HARD, Literals, Mask, Offsets, Values
 from maxfolio.shared.instance import Cost, Instance
+from maxfolio.shared.weights import rounding_warning
 
 
 class PysatWcnf(Protocol):
@@ -21,6 +21,11 @@ class PysatWcnf(Protocol):
     hard: Any
     soft: Any
     wght: Any
+
+
+class PysatCnf(Protocol):
+    nv: int
+    clauses: Any
 
 
 @dataclass(frozen=True)
@@ -32,68 +37,99 @@ class Clauses:
     """Of a PySAT formula, where they come first."""
     identity: None = None
 
-    def groups(self, instance: Instance) -> Offsets:
-        return np.arange(len(instance.weights))
+    def groups(self, instance: Instance, among: Iterable[Any] | None = None) -> Offsets:
+        groups = np.arange(len(instance.weights) + len(instance.sums))
+        if among is not None:
+            names = {_name_of(clause) for clause in among}
+            for at in groups[: self.own].tolist() + groups[len(instance.weights) :].tolist():
+                if self._name(instance, at) not in names:
+                    groups[at] = NOBODY
+        return groups
 
-    def parts(self, instance: Instance, clauses: list[int]) -> list[Any]:
-        return [self._clause(instance, at) for at in clauses]
+    def parts(self, instance: Instance, constraints: list[int]) -> list[Any]:
+        return [self._constraint(instance, at) for at in constraints]
+
+    def costs(self, instance: Instance, is_broken: Mask) -> dict[int, Cost]:
+        weights = np.concatenate([instance.weights, instance.sums.weights])
+        return {0: instance.cost_of(int(weights[is_broken].sum()))}
+
+    def named(self, key: Any) -> Any:
+        return key
 
     def literal(self, key: Any) -> int:
         return signed_number(key)
 
-    def _clause(self, instance: Instance, at: int) -> Clause:
-        literals, weight = instance.clause(at), int(instance.weights[at])
-        line = int(instance.lines[at]) if instance.lines is not None and at < self.own else None
+    def without_helpers(self, literals: Literals) -> Literals:
+        return literals
+
+    def all_values(self, instance: Instance, values: Values) -> Values:
+        return instance.expanded(values)
+
+    def _constraint(self, instance: Instance, at: int) -> Clause:
+        is_sum = at >= len(instance.weights)
+        scaled = int(
+            instance.sums.weights[at - len(instance.weights)] if is_sum else instance.weights[at]
+        )
+        weight = None if scaled == HARD else instance.in_units(scaled)
+        line, name = self._line(instance, at), self._name(instance, at)
+        if is_sum:
+            literals, coefficients, bound = instance.sum(at)
+            return Clause(literals, weight, line, name, coefficients, bound)
+        return Clause(instance.clause(at), weight, line, name)
+
+    def _line(self, instance: Instance, at: int) -> int | None:
+        if instance.lines is None or self.own <= at < len(instance.weights):
+            return None
+        return int(
+            instance.lines[at] if at < self.own else instance.sums.lines[at - len(instance.weights)]
+        )
+
+    def _name(self, instance: Instance, at: int) -> str:
+        if line := self._line(instance, at):
+            return f"line {line}"
+        if at >= len(instance.weights):
+            return f"atms[{at - len(instance.weights)}]"
         if at >= self.own:
-            name = f"assumption {literals[0]}"
-        elif line:
-            name = f"line {line}"
-        else:
-            name = f"hard[{at}]" if at < self.hards else f"soft[{at - self.hards}]"
-        return Clause(literals, None if weight == HARD else instance.in_units(weight), line, name)
+            return f"assumption {instance.clause(at)[0]}"
+        return f"hard[{at}]" if at < self.hards else f"soft[{at - self.hards}]"
 
 
-def instance_of(
-    name: str, declared: int, clauses: "array[int]", softs: Offsets, weights: Sequence[Cost]
-) -> Instance:
-    """Each clause is ended by 0. Those listed in `softs` have the weights; the rest are hard."""
-    most = max(map(places, weights), default=0)
-    scaled = [int(Fraction(weight) * 10**most) if most else int(weight) for weight in weights]
-    if max(scaled, default=0) > limits.MAX_WEIGHT or sum(scaled) > limits.MAX_TOTAL_WEIGHT:
-        hint = f" once scaled by 10^{most} to whole numbers; round them" if most else ""
-        raise ValueError(f"the weights are too large: one above 2^63-1, or all above 2^64-2{hint}")
-    literals, starts = unterminated(np.array(clauses, np.int32))
-    every = np.full(len(starts) - 1, HARD, np.uint64)
-    every[softs] = scaled
-    return Instance.compacted(name, declared, literals, starts, every, None, most)
-
-
-def from_pysat(formula: PysatWcnf) -> tuple[Instance, Clauses]:
-    hards, softs = len(formula.hard), len(formula.soft)
-    if len(formula.wght) != softs:
-        raise ValueError(f"the formula has {softs} soft clauses but {len(formula.wght)} weights")
-    if getattr(formula, "atms", None):
-        raise ValueError("native cardinality constraints are not supported; use Problem.require")
-    clauses = array("i")
-    for clause in chain(formula.hard, formula.soft):
-        clauses.extend([*map(signed_number, clause), 0])
-    declared = signed_number(formula.nv) if formula.nv else 0
-    weights = [exact_weight(weight) for weight in formula.wght]
-    instance = instance_of("<formula>", declared, clauses, np.arange(hards, hards + softs), weights)
-    return instance, Clauses(hards + softs, hards)
+def from_pysat(formula: Any) -> tuple[Instance, Clauses, list[str]]:
+    """A WCNF or a WCNFPlus; or a CNF or a CNFPlus, whose clauses are soft as in a file."""
+    if hasattr(formula, "hard"):
+        hard, soft, weights = formula.hard, formula.soft, formula.wght
+    else:
+        hard, soft, weights = [], formula.clauses, [1] * len(formula.clauses)
+    if len(weights) != len(soft):
+        raise ValueError(f"the formula has {len(soft)} soft clauses but {len(weights)} weights")
+    store = Store()
+    for clause in *hard, *soft:
+        store.add_clause(NOBODY, list(map(signed_number, clause)))
+    for at, weight in enumerate(map(exact_weight, weights), len(hard)):
+        store.set_weight(at, weight if isinstance(weight, int) else Fraction(weight))
+    at_mosts = getattr(formula, "atms", None) or getattr(formula, "atmosts", ())
+    store.add(NOBODY, (_row(*at_most) for at_most in at_mosts))
+    instance, _, prices = store.instance(
+        "<formula>", signed_number(formula.nv) if formula.nv else 0
+    )
+    warnings = [rounding_warning(instance.places)] * prices.is_rounded
+    return instance, Clauses(len(hard) + len(soft), len(hard)), warnings
 
 
 def assuming(instance: Instance, literals: Iterable[int]) -> Instance:
     """The instance with a hard unit clause for each literal."""
-    if not (units := [signed_number(literal, instance.declared) for literal in literals]):
-        return instance
-    given = np.sign(instance.literals) * instance.numbers[np.abs(instance.literals)]
-    return Instance.compacted(
-        instance.name,
-        instance.declared,
-        np.concatenate([given, np.array(units, np.int32)]),
-        np.concatenate([instance.starts, instance.starts[-1] + 1 + np.arange(len(units))]),
-        np.concatenate([instance.weights, np.full(len(units), HARD, np.uint64)]),
-        instance.lines,
-        instance.places,
-    )
+    units = [signed_number(literal, instance.declared) for literal in literals]
+    return instance.with_units(np.array(units, np.int32)) if units else instance
+
+
+def _row(literals: list[int], at_most: int, weights: list[int] | None = None) -> Row:
+    if weights is not None and len(weights) != len(literals):
+        raise ValueError(f"a constraint has {len(literals)} literals but {len(weights)} weights")
+    coefficients = [-whole_number(a, "a coefficient") for a in weights or [1] * len(literals)]
+    return Row(list(map(signed_number, literals)), coefficients, -whole_number(at_most, "a bound"))
+
+
+def _name_of(clause: Any) -> str:
+    if not isinstance(clause, Clause):
+        raise TypeError(f"expected a Clause of an earlier conflict, not {clause!r}")
+    return clause.name

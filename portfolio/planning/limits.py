@@ -46,7 +46,7 @@ class Limits:
         if self.target is not None and cost <= _exact(self.target):
             return True
         gap = Fraction(cost) - Fraction(lower)
-        return self.gap is not None and gap <= Fraction(str(self.gap)) * Fraction(cost)
+        return self.gap is not None and gap <= Fraction(str(self.gap)) * abs(Fraction(cost))
 
 
 def _exact(number: Cost | float) -> Decimal | Fraction:

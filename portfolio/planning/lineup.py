@@ -1,13 +1,58 @@
 """Who runs by default, and how copies differ when there are more cores than strategies."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass
 
 Settings = Mapping[str, object]
 
-DEFAULT = (
-    "bandmaxsat", "satlike", "bmo", "lns", "satlike", "oll", "beaver", "boosted", "mip", "lns"
-)  # fmt: skip
-"""The portfolio, in the order of first turns. With little time only the first few are started."""
+
+@dataclass(frozen=True)
+class LineUp:
+    strategies: tuple[str, ...]
+    """In the order of first turns. With little time only the first few are started."""
+    opening: Mapping[str, float]
+    """Priorities until there is a first model."""
+    priorities: Mapping[str, float]
+    """By worker, afterwards. The others have their strategy's."""
+    settings: Settings
+    """For all of them."""
+    tiny: str
+    """It tries a tiny formula before any process starts."""
+
+
+FOR_CLAUSES = LineUp(
+    (
+        "bandmaxsat",
+        "satlike",
+        "bmo",
+        "lns",
+        "satlike",
+        "oll",
+        "beaver",
+        "boosted",
+        "mip",
+        "lns",
+        "probe",
+    ),
+    {"bmo": 2, "satlike": 0.4, "kissat": 1.5, "walk": 0.5, "probe": 1.5},
+    # Searches through Polosat pay only after seconds without a gain, which the schedule's merits
+    # cannot foresee, so they get that time from the second copies.
+    {"bmo": 2.0, "beaver": 0.9, "satlike-2": 0.5, "lns-2": 0.6},
+    {"give_up": 1.5},  # in company, others can use the time
+    "oll",
+)
+
+FOR_ROWS = LineUp(
+    ("chains", "mip", "lns", "oll", "exact", "bmo"),
+    {"chains": 2, "mip": 1.5, "bmo": 1, "exact": 0.5},
+    {"chains": 1.0, "mip": 2.5, "lns": 1.5, "oll": 0.4, "exact": 0.3, "bmo": 0.3},
+    # The simplifier cannot touch the variables of rows, and HiGHS has a presolver of its own.
+    {"simplify": False, "mip_limit": 2_000_000},
+    "oll",
+)
+
+LEAST_SHARE_OF_ROWS = 0.1
+"""Of a formula's size, for it to get the line-up for rows."""
 
 RESERVE = "lns"
 """It never ends by itself, so copies of it take the cores of workers that have."""
@@ -22,6 +67,7 @@ SETTINGS: Mapping[str, Settings] = {
     "oll": {"priority": 1.6},
     "boosted": {"priority": 0.7},
     "mip": {"priority": 0.7},
+    "probe": {"simplify": False},  # elimination would blur the groups of clauses
     "kissat": {"simplify": False},
     "walk": {"simplify": False},
 }
@@ -30,16 +76,6 @@ SETTINGS: Mapping[str, Settings] = {
 KEEP_THEIR_OWN = ("bmo", "satlike")
 """On several cores these follow their own model while it improves, so that several basins are
 searched. The others polish the best one."""
-
-IN_COMPANY: Settings = {"give_up": 1.5}
-"""For every worker of the default portfolio, where others can use its time."""
-
-PRIORITIES: Mapping[str, float] = {"bmo": 2.0, "beaver": 0.9, "satlike-2": 0.5, "lns-2": 0.6}
-"""In the default portfolio, by worker. Searches through Polosat pay only after seconds without a
-gain, which the schedule's merits cannot foresee, so they get that time from the second copies."""
-
-OPENING: Mapping[str, float] = {"bmo": 2, "satlike": 0.4, "kissat": 1.5, "walk": 0.5}
-"""Priorities until there is a first model."""
 
 VARIATIONS: Mapping[str, tuple[Settings, ...]] = {
     "satlike": (
@@ -53,6 +89,7 @@ VARIATIONS: Mapping[str, tuple[Settings, ...]] = {
     "beaver": ({"polosat": "off"}, {"adopt": "stalled", "conflicts": 10_000}),
     "oll": ({"engine": "cadical"}, {"engine": "glucose", "at_most_ones": False}),
     "lns": ({}, {"adopt": "stalled"}, {"simplify": False}),
+    "chains": ({"adopt": "stalled"}, {"chain": 6}, {"chain": 60}),
     "boosted": ({"core_seconds": 0}, {"core_seconds": 30}),
 }
 """The second, third and later copy of a strategy take these in rotation, and a new seed."""

@@ -2,10 +2,13 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Literal, TypeAlias
+from typing import TYPE_CHECKING, Literal, TypeAlias
 
 from maxfolio.shared.options import Options
 from maxfolio.workers.runtime.catalogue import Strategy
+
+if TYPE_CHECKING:
+    from maxfolio.portfolio.planning.request import Request
 
 Share: TypeAlias = Literal["none", "bounds", "models", "all"]
 SHARES: tuple[Share, ...] = ("none", "bounds", "models", "all")
@@ -48,11 +51,13 @@ class Plan:
     cores: int
     share: Share = "all"
     options: Options = field(default_factory=Options)
+    work_limit: int | None = None
+    """If given, the workers take turns in one thread until they have done this much work."""
     tiny: Role | None = None
     """If given, it tries a tiny formula in the caller's process before any worker starts."""
     scout: Role | None = None
     """If given, it looks for a first model in the caller's process while the fork server starts."""
-    work_limit: int | None = None
-    """If given, the workers take turns in one thread until they have done this much work."""
     greedy: bool = False
     """Whether one greedy pass over a large formula looks for a first model before the workers."""
+    default_for: "Request | None" = None
+    """If given, the user has left the line-up to us, and it may change with the formula."""

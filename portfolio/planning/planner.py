@@ -3,67 +3,90 @@
 import math
 import operator
 import zlib
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import cycle, islice
 
 from maxfolio.portfolio import machine
 from maxfolio.portfolio.planning import lineup
+from maxfolio.portfolio.planning.lineup import LineUp
 from maxfolio.portfolio.planning.plan import Phase, Plan, Role, Timetable
 from maxfolio.portfolio.planning.presets import LOCAL_SECONDS, PRESETS, PUBLISHED, SAT_SECONDS, Flow
 from maxfolio.portfolio.planning.request import Request
+from maxfolio.shared.formula import Formula
 from maxfolio.shared.options import Options
 from maxfolio.workers.runtime.catalogue import STRATEGIES
 
 _FIRST_MODEL = "first model"
+_IN_ONE_THREAD = {"engine": "cdcl", "parts": "cores"}  # only our own engines count their work
 
 
 def make_plan(request: Request) -> Plan:
     if request.preset:
         return _preset_plan(request, request.preset)
-    cores = 2 if request.work_limit else operator.index(request.cores or machine.cores())
-    is_default = request.workers is None
-    names = list(lineup.DEFAULT if request.workers is None else request.workers)
-    names = list(dict.fromkeys(names)) if is_default and cores == 1 else names
-    names += _copies(names, cores) if is_default else []
-    spare = [lineup.RESERVE] * max(0, cores - names.count(lineup.RESERVE)) if is_default else []
-    roles = _roles(request, names + spare, cores)
+    if request.workers is not None:
+        return _chosen_plan(request, list(request.workers))
+    return _default_plan(request, lineup.FOR_CLAUSES)
+
+
+def fitted(plan: Plan, formula: Formula) -> Plan:
+    """The default's line-up follows the formula, which is read only after the plan is made."""
+    if plan.default_for and len(formula.rows.literals) > lineup.LEAST_SHARE_OF_ROWS * formula.size:
+        return _default_plan(plan.default_for, lineup.FOR_ROWS)
+    return plan
+
+
+def _chosen_plan(request: Request, names: list[str]) -> Plan:
+    roles = _roles(request, names)
+    if request.work_limit and (foreign := [r.name for r in roles if r.strategy.foreign_code]):
+        raise ValueError(f"{foreign[0]} cannot count its work, so it takes no work limit")
+    # Local search often cannot satisfy the hard clauses, so SAT calls come first.
+    ranked = sorted(roles, key=lambda role: role.strategy.is_local)
+    opening = {role.name: 0.3 if role.strategy.is_local else 1.0 for role in ranked}
+    return _plan(request, roles, opening)
+
+
+def _default_plan(request: Request, team: LineUp) -> Plan:
+    cores = _cores(request)
+    names = list(dict.fromkeys(team.strategies) if cores == 1 else team.strategies)
+    names += _copies(names, cores)
+    spare = [lineup.RESERVE] * max(0, cores - names.count(lineup.RESERVE))
+    roles = _roles(request, names + spare, team)
     roles, reserves = roles[: len(names)], roles[len(names) :]
-    helpers = _roles(request, [n for n in lineup.OPENING if is_default and n not in names], cores)
+    helpers = _roles(request, [name for name in team.opening if name not in names], team)
     if request.work_limit:
-        roles, helpers = _without_processes(roles, is_default), _without_processes(helpers, True)
-    first = Phase(_FIRST_MODEL, _opening(roles + helpers, is_default, cores), until_model=True)
+        roles, helpers = ([r for r in rs if not r.strategy.foreign_code] for rs in (roles, helpers))
+    present = [role.name for role in roles + helpers]
+    opening = {name: priority for name, priority in team.opening.items() if name in present}
+    others = [name for name in present if name not in opening]
+    opening |= dict.fromkeys(others[: max(0, cores - len(opening))], 0.1)
+    plan, own_engine = _plan(request, roles, opening, reserves), {"engine": "cdcl"}
+    return replace(
+        plan,
+        roles=(*roles, *helpers, *reserves),
+        tiny=_role(request, team.tiny, team.tiny, {"facts": False}, own_engine),
+        scout=_role(request, "scout", "scout", {"tsb": False}, own_engine),
+        greedy=True,
+        default_for=request,
+    )
+
+
+def _plan(
+    request: Request, roles: list[Role], opening: dict[str, float], reserves: Sequence[Role] = ()
+) -> Plan:
+    first, cores = Phase(_FIRST_MODEL, opening, until_model=True), _cores(request)
     local = [role for role in roles if role.strategy.is_local]
     if cores == 1 and 0 < len(local) < len(roles):
         timetable = _sequential(request, first, roles, local)
     else:
         called_up = tuple(role.name for role in reserves)
         timetable = Timetable((first, Phase("portfolio", _priorities(roles), reserves=called_up)))
-    return Plan(
-        (*roles, *helpers, *reserves),
-        timetable,
-        timetable,
-        cores,
-        request.share or "all",
-        _options(request.options, ""),
-        _role(request, "oll", "oll", {"facts": False}, {"engine": "cdcl"}) if is_default else None,
-        _role(request, "scout", "scout", {"tsb": False}, {"engine": "cdcl"})
-        if is_default
-        else None,
-        request.work_limit,
-        greedy=is_default,
-    )
+    share, options = request.share or "all", _options(request.options, "")
+    return Plan(tuple(roles), timetable, timetable, cores, share, options, request.work_limit)
 
 
-def _opening(roles: list[Role], is_default: bool, cores: int) -> dict[str, float]:
-    """Local search often cannot satisfy the hard clauses, so SAT calls come first."""
-    if not is_default:
-        ranked = sorted(roles, key=lambda role: role.strategy.is_local)
-        return {role.name: 0.3 if role.strategy.is_local else 1.0 for role in ranked}
-    names = [role.name for role in roles]
-    openers = {name: priority for name, priority in lineup.OPENING.items() if name in names}
-    others = [name for name in names if name not in openers]
-    return openers | dict.fromkeys(others[: max(0, cores - len(openers))], 0.1)
+def _cores(request: Request) -> int:
+    return 2 if request.work_limit else operator.index(request.cores or machine.cores())
 
 
 def _sequential(request: Request, first: Phase, roles: list[Role], local: list[Role]) -> Timetable:
@@ -120,20 +143,21 @@ def _copies(names: list[str], cores: int) -> list[str]:
     return list(islice(cycle(varied), max(0, cores - len(names))))
 
 
-def _roles(request: Request, strategies: list[str], cores: int) -> list[Role]:
-    roles = []
+def _roles(request: Request, strategies: list[str], team: LineUp | None = None) -> list[Role]:
+    roles, cores = [], _cores(request)
+    forced = _IN_ONE_THREAD if request.work_limit else {}
     for at, strategy in enumerate(strategies):
         settings = dict(lineup.SETTINGS.get(strategy, {}))
-        settings |= lineup.IN_COMPANY if request.workers is None else {}
+        settings |= team.settings if team else {}
         if cores > 1 and len(strategies) > 1 and strategy in lineup.KEEP_THEIR_OWN:
             settings["adopt"] = "stalled"
         if copy := strategies[:at].count(strategy):
             variations = lineup.VARIATIONS.get(strategy, ({},))
             settings |= variations[(copy - 1) % len(variations)]
         name = f"{strategy}-{copy + 1}" if copy else strategy
-        if request.workers is None and name in lineup.PRIORITIES:
-            settings["priority"] = lineup.PRIORITIES[name]
-        roles.append(_role(request, name, strategy, settings))
+        if team and name in team.priorities:
+            settings["priority"] = team.priorities[name]
+        roles.append(_role(request, name, strategy, settings, forced))
     return roles
 
 
@@ -158,14 +182,6 @@ def _options(
         own = {key.split(".")[1]: v for key, v in given.items() if key.startswith(f"{strategy}.")}
         options = options.updated({k: v for k, v in given.items() if "." not in k} | own)
     return options
-
-
-def _without_processes(roles: list[Role], may_drop: bool) -> list[Role]:
-    for role in roles:
-        if role.strategy.foreign_code and not may_drop:
-            raise ValueError(f"{role.name} cannot count its work, so it takes no work limit")
-    kept = [role for role in roles if not role.strategy.foreign_code]
-    return [replace(role, options=replace(role.options, engine="cdcl")) for role in kept]
 
 
 def _priorities(roles: list[Role]) -> dict[str, float]:

@@ -77,6 +77,7 @@ PRESETS: Mapping[str, Preset] = {
         "inc-bmo, then linear search", Stage("bmo"), **_INC, **{"bmo.complete": True}
     ),
     "inc-bmo-satlike": _same("inc-bmo, then SATLike", Stage("bmo"), Stage("satlike"), **_INC),
+    "exact": _same("cores and a row for the cost in turn, by cutting planes", Stage("exact")),
     "tt-2021": Preset(
         "15 s of SATLike; then inc-bmo, or 60 s of Mrs. Beaver and 15 s of SATLike in turn",
         Flow((Stage("bmo", "model"), _LOCAL_PHASE, Stage("bmo"))),

@@ -76,7 +76,7 @@ class Intake:
         if self._lesser and not self._uncrossed:
             model = self._lesser.pop(next(iter(self._lesser)))
             if pool.could_take(model):
-                self._pool_work += len(self._incumbent.instance.literals) // 2
+                self._pool_work += self._incumbent.instance.size // 2
                 await self._take_model(model)
         if self._uncrossed:
             model, mates = self._uncrossed.pop(next(iter(self._uncrossed)))

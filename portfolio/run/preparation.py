@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import TypeAlias
+from typing import Protocol
 
 from maxfolio.portfolio.answer.result import Origin
 from maxfolio.shared.arrays import Literals, Values
@@ -26,8 +26,12 @@ class Loaded:
     is_plain_cnf: bool = False
 
 
-Loader: TypeAlias = Callable[[float, Callable[[], None]], Loaded]
-"""Takes the memory that it may use, and a checkpoint that raises once the run is over."""
+class Loader(Protocol):
+    has_floor_of_zero: bool
+    """Whether, as far as it has got, no cost can be negative."""
+
+    def __call__(self, memory: float, checkpoint: Callable[[], None]) -> Loaded:
+        """It may use so much memory. The checkpoint raises once the run is over."""
 
 
 @dataclass(frozen=True)
@@ -50,7 +54,7 @@ def prepare(
         work = _PASSES_FOR_A_START * formula.size + max(seconds, 0.01) * WORK_PER_SECOND
         steps = at_most(work, completed(formula, loaded.instance.known(loaded.start)))
         return Prepared(loaded, formula, _packed(formula, finish(steps, checkpoint), START))
-    if is_greedy and formula.size > _SLOW_TO_LOAD:
+    if is_greedy and not formula.rows and formula.size > _SLOW_TO_LOAD:
         return Prepared(loaded, formula, _packed(formula, greedy(formula), "greedy"))
     return Prepared(loaded, formula)
 

@@ -15,7 +15,7 @@ class Record:
     def __init__(self, stream: EventStream, incumbent: Incumbent, origin: Origin) -> None:
         self.emit = stream.emit
         self._stream, self._incumbent, self._origin = stream, incumbent, origin
-        self._in_units = incumbent.instance.in_units
+        self._cost_of = incumbent.instance.cost_of
         self._workers: list[Worker] = []
         self._counts: defaultdict[str, Counter[str]] = defaultdict(Counter)
         self._finders: dict[int, str] = {}
@@ -32,23 +32,23 @@ class Record:
 
     def new_bound(self, worker: str) -> None:
         self._counts[worker].update(bounds=1)
-        self.emit("bound", worker=worker, bound=self._in_units(self._incumbent.lower))
+        self.emit("bound", worker=worker, bound=self._cost_of(self._incumbent.lower))
 
     def pooled(self, model: PackedModel) -> None:
-        self.emit("pooled", worker=model["source"], cost=self._in_units(model["cost"]))
+        self.emit("pooled", worker=model["source"], cost=self._cost_of(model["cost"]))
 
     def adoption(self, worker: str, cost: int) -> None:
         if (finder := self._finders.get(cost, worker)) != worker:
             self._counts[worker].update(adoptions=1)
-            self.emit("adoption", worker=worker, cost=self._in_units(cost), source=finder)
+            self.emit("adoption", worker=worker, cost=self._cost_of(cost), source=finder)
 
     def result(self, interrupted: bool = False) -> Result:
         incumbent = self._incumbent
         best, status = incumbent.best, incumbent.status
         return Result(
             status,
-            self._in_units(best["cost"]) if best else None,
-            None if status is Status.UNSATISFIABLE else self._in_units(incumbent.lower),
+            self._cost_of(best["cost"]) if best else None,
+            None if status is Status.UNSATISFIABLE else self._cost_of(incumbent.lower),
             self._stream.now(),
             self._statistics(),
             interrupted,
@@ -67,7 +67,7 @@ class Record:
             name: WorkerStatistics(
                 round(seconds.get(name, 0), 3),
                 (counts := self._counts[name])["models"],
-                self._in_units(counts["improvement"]),
+                self._incumbent.instance.in_units(counts["improvement"]),
                 counts["bounds"],
                 counts["adoptions"],
                 failures[name],

@@ -18,6 +18,7 @@ from maxfolio.portfolio.hosts.thread import ThreadHosts
 from maxfolio.portfolio.hosts.waiting import in_thread
 from maxfolio.portfolio.planning.limits import Limits
 from maxfolio.portfolio.planning.plan import Phase, Plan, Role, Timetable
+from maxfolio.portfolio.planning.planner import fitted
 from maxfolio.portfolio.run.coordinator import Coordinator
 from maxfolio.portfolio.run.exchange import Exchange
 from maxfolio.portfolio.run.preparation import Loader, Prepared, prepare
@@ -61,8 +62,8 @@ class Stages:
             if prepared := await self._read():
                 result = await self._solve(prepared)
             else:
-                seconds = self._stream.now()
-                result = Result(Status.UNKNOWN, seconds=seconds, interrupted=self.is_interrupted)
+                floor, seconds = 0 if self._load.has_floor_of_zero else None, self._stream.now()
+                result = Result(Status.UNKNOWN, None, floor, seconds, {}, self.is_interrupted)
             announce_end(self._stream, result)
         finally:
             self.processes.close()
@@ -92,7 +93,8 @@ class Stages:
         return reading.result()
 
     async def _solve(self, prepared: Prepared) -> Result:
-        plan, formula = self._plan, prepared.formula
+        formula = prepared.formula
+        plan = self._plan = fitted(self._plan, formula)
         incumbent = Incumbent(prepared.loaded.instance, formula.offset)
         exchange = Exchange(incumbent, formula, plan.share)
         record = Record(self._stream, incumbent, prepared.loaded.origin)
@@ -148,8 +150,8 @@ class Stages:
             "read",
             name=loaded.instance.name,
             variables=loaded.instance.declared,
-            hard=(hard := loaded.instance.hards),
-            soft=len(loaded.instance.weights) - hard,
+            hard=int((is_hard := loaded.instance.is_hard).sum()),
+            soft=int((~is_hard).sum()),
             plain_cnf=loaded.is_plain_cnf,
         )
         if prepared.formula.has_empty_clause:
@@ -166,5 +168,5 @@ class Stages:
     def _is_settled(self, incumbent: Incumbent) -> bool:
         if incumbent.cost is None or not incumbent.is_open:
             return not incumbent.is_open
-        in_units = incumbent.instance.in_units
-        return self._limits.are_met(in_units(incumbent.cost), in_units(incumbent.lower))
+        cost_of = incumbent.instance.cost_of
+        return self._limits.are_met(cost_of(incumbent.cost), cost_of(incumbent.lower))

@@ -121,7 +121,8 @@ class Team:
     def _start(self, worker: Worker) -> None:
         role, formula = worker.role, self._formula
         simplified = self._simplified if role.options.simplify else None
-        literals = len((simplified.formula if simplified else formula).literals)
+        searched = simplified.formula if simplified else formula
+        literals = searched.size - searched.variables
         everyone = [other.host for other in self.workers.values() if other.host]
         if role.strategy.is_capped and literals > role.options.mip_limit and self._incumbent.best:
             worker.end("too large")

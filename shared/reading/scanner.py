@@ -55,6 +55,8 @@ class Scanner:
 
     grammar: Any
     weighted = cython.declare(cython.bint, visibility="public")
+    partitioned = cython.declare(cython.bint, visibility="public")
+    has_comment = cython.declare(cython.bint, visibility="readonly")
     top = cython.declare(u64, visibility="public")  # the least hard weight, capped at HARD
     line = cython.declare(i64, visibility="readonly")
     clauses = cython.declare(i64, visibility="readonly")  # counts an unfinished one too
@@ -87,6 +89,7 @@ class Scanner:
             if first == ord("%") or first == 26:  # SATLIB's trailer, or DOS's Ctrl-Z
                 going_on = False
             elif first | 32 == ord("c"):
+                self.has_comment = True
                 self.skip_line()
             elif first | 32 == ord("p"):
                 self.grammar.header(self.rest_of_line())
@@ -102,10 +105,14 @@ class Scanner:
             self.first_spanning = self.open_line
         while self.at[0] != 10:
             if not self.open_line:
+                if self.partitioned and self.digits() == HARD:
+                    self.grammar.fail("a clause of a pwcnf file begins with its partition's number")
                 self.weights.push_back(self.weight() if self.weighted else 1)
                 self.lines.push_back(self.line)
                 self.open_line = self.line
                 self.clauses += 1
+            elif self.at[0] > 57 and self.at[0] in b"<>w":
+                self.sum_line()
             elif literal := self.literal():
                 self.literals.push_back(literal)
             else:
@@ -113,6 +120,21 @@ class Scanner:
                 self.open_line = 0
                 if self.weighted and self.at[0] != 10:
                     self.grammar.text_after_clause(self.rest_of_line())
+        return 0
+
+    @cython.cfunc
+    def sum_line(self) -> i32:
+        """What began as a clause is a cardinality constraint."""
+        if self.open_line != self.line:
+            self.grammar.unusual_literal(self.word())
+        first: i64 = 0 if self.ends.empty() else self.ends.back() - self.stored_literals
+        literals = [self.literals[at] for at in range(first, self.literals.size())]
+        self.grammar.sum_line(self.weights.back(), literals, self.rest_of_line())
+        self.literals.resize(first)
+        self.weights.pop_back()
+        self.lines.pop_back()
+        self.open_line = 0
+        self.clauses -= 1
         return 0
 
     @cython.cfunc

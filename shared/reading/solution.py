@@ -1,6 +1,7 @@
 """Reads a solution: any solver's output, with either form of `v` line, or our own JSON."""
 
 import json
+import math
 import re
 from dataclasses import dataclass
 from fractions import Fraction
@@ -14,9 +15,12 @@ from maxfolio.shared.errors import InputError, located
 from maxfolio.shared.reading import text
 
 JSON_VERSION = 1
+_BYTES_PER_BYTE = 10
 
-_COST = re.compile(rb"\+?(\d{1,400}\.?\d{0,400}|\.\d{1,400})([eE][+-]?\d{1,3})?")
-_NOT_A_LITERAL = re.compile(rb"(?<!\S)(?![+-]?x?\d{1,10}(?!\S))\S+")
+_COST = re.compile(rb"[+-]?(\d{1,400}\.?\d{0,400}|\.\d{1,400})([eE][+-]?\d{1,3})?")
+_NOT_A_LITERAL = re.compile(rb"(?<!\S)(?![+~-]?x?\d{1,10}(?!\S))\S+")
+_PRINTED_LIST = re.compile(rb"\s*+(?:array\()?[\[(]([^\])]*+)[\])]\)?\s*+")
+_TILDE_IS_MINUS = bytes.maketrans(b"~", b"-")
 _STATUS_WORDS = b"SAT", b"SATISFIABLE", b"OPTIMUM", b"UNSAT", b"UNSATISFIABLE", b"UNKNOWN"
 
 
@@ -30,13 +34,20 @@ class Solution:
     is_bits: bool = False
 
 
-def read_solution(path: text.Path) -> Solution:
-    return parse_solution(text.display_name(path), b"".join(text.blocks(path)))
+def read_solution(path: text.Path, memory: float = math.inf) -> Solution:
+    name, content = text.display_name(path), bytearray()
+    for block in text.blocks(path, memory):
+        content += block
+        if _BYTES_PER_BYTE * len(content) > memory:
+            _fail(name, None, f"too large for the {memory / 2**20:.0f} MB that may be used")
+    return parse_solution(name, bytes(content))
 
 
 def parse_solution(name: str, content: bytes) -> Solution:
     if content.lstrip().startswith(b"{"):
         return _from_json(name, content)
+    if listed := _PRINTED_LIST.fullmatch(content):
+        return Solution(_literals(name, [(1, listed[1].replace(b",", b" "))], may_end_in_0=False))
     cost = status = None
     rows: list[tuple[int, bytes]] = []
     is_model_closed = False  # by an o or s line, so that the next v line begins another
@@ -73,16 +84,20 @@ def contradiction(literals: Literals) -> int | None:
     return int(both[0]) if len(both) else None
 
 
-def _literals(name: str, rows: list[tuple[int, bytes]]) -> Literals:
+def _literals(name: str, rows: list[tuple[int, bytes]], may_end_in_0: bool = True) -> Literals:
     parts = []
     for number, row in rows:
         if bad := _NOT_A_LITERAL.search(row):
             word = bad[0][:40].decode(errors="replace")
             _fail(name, number, f"'{word}' is neither a literal nor a string of bits")
-        parts.append(np.array(row.replace(b"x", b"").split(), np.bytes_).astype(np.int64))
+        parts.append(
+            np.array(row.translate(_TILDE_IS_MINUS, b"x").split(), np.bytes_).astype(np.int64)
+        )
         if np.abs(parts[-1]).max(initial=0) > limits.MAX_VARIABLE:
             _fail(name, number, f"a variable is above the limit of {limits.MAX_VARIABLE}")
     literals = np.concatenate(parts).astype(np.int32)
+    if not may_end_in_0 and 0 in literals:
+        _fail(name, None, "a list holds literals, such as [1, -2], and 0 is none")
     if variable := contradiction(literals):
         line = max(n for (n, _), part in zip(rows, parts, strict=True) if variable in np.abs(part))
         _fail(name, line, f"variable {variable} is both true and false")

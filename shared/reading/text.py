@@ -8,10 +8,13 @@ import codecs
 import gzip
 import io
 import lzma
+import math
 import os
+import sys
 import zlib
 from collections.abc import Iterator
 from contextlib import ExitStack
+from importlib import import_module
 from typing import IO, Any, TypeAlias
 
 from maxfolio.shared.errors import InputError, located
@@ -21,16 +24,27 @@ Path: TypeAlias = str | os.PathLike[str]
 STANDARD_INPUT = "-"
 BLOCK_BYTES = 1 << 20
 LONGEST_LINE = 1 << 31
+_BYTES_PER_BYTE_OF_A_LINE = 10  # joined, scanned and stored
+
+
+def _open_zstandard(stream: IO[bytes]) -> IO[bytes]:
+    zstd = import_module("compression.zstd" if sys.version_info >= (3, 14) else "backports.zstd")
+    _DAMAGE.add(zstd.ZstdError)
+    return zstd.open(stream)
+
+
+_DAMAGE: set[type[Exception]] = {OSError, zlib.error, lzma.LZMAError}
 _ARCHIVES: dict[bytes, tuple[str, Any]] = {
     b"\x1f\x8b": ("gzip", gzip.open),
     b"\xfd7zXZ\x00": ("xz", lzma.open),
     b"\x5d\x00\x00": ("lzma", lzma.open),
     b"BZh": ("bzip2", bz2.open),
+    b"\x28\xb5\x2f\xfd": ("Zstandard", _open_zstandard),
+    b"\x50\x2a\x4d\x18": ("Zstandard", _open_zstandard),  # pzstd begins with a skippable frame
 }
 _OTHER_FORMATS = {
     b"PK\x03\x04": "a zip archive",
     b"PK\x05\x06": "a zip archive",
-    b"\x28\xb5\x2f\xfd": "a Zstandard archive",
     b"7z\xbc\xaf": "a 7z archive",
 }
 _MARKS = {
@@ -47,10 +61,10 @@ def display_name(path: Path) -> str:
     return "<stdin>" if path == STANDARD_INPUT else os.fsdecode(path)
 
 
-def blocks(path: Path) -> Iterator[bytes]:
+def blocks(path: Path, memory: float = math.inf) -> Iterator[bytes]:
     """The text in pieces that each end in a line feed, the only line end in them."""
     pending: list[bytes] = []
-    after_return = False
+    after_return, longest = False, min(LONGEST_LINE, memory / _BYTES_PER_BYTE_OF_A_LINE)
     for block in _decoded(path):
         if after_return:
             block = block.removeprefix(b"\n")
@@ -61,8 +75,9 @@ def blocks(path: Path) -> Iterator[bytes]:
             yield b"".join([*pending, block[:cut]])
             pending.clear()
         pending.append(block[cut:])
-        if len(pending) * BLOCK_BYTES > LONGEST_LINE:
-            raise InputError(located(display_name(path), None, "a line is longer than 2 GB"))
+        if (len(pending) - 2) * BLOCK_BYTES > longest:
+            cause = f"a line is longer than {longest / 2**20:.0f} MB, the most that fits in memory"
+            raise InputError(located(display_name(path), None, cause))
     if rest := b"".join(pending):
         yield rest + b"\n"
 
@@ -79,6 +94,9 @@ def _decoded(path: Path) -> Iterator[bytes]:
                     archive, opener = _ARCHIVES[magic]
                     stream = stack.enter_context(opener(_Rejoined(head, stream)))
                     head = stream.read(_HEAD_BYTES)
+            if head.startswith(tuple(_ARCHIVES)):
+                cause = f"archives are nested more than {_DEEPEST_NESTING} deep; unpack it first"
+                raise InputError(located(name, None, cause))
             encoding = _encoding(name, head)
             if encoding is None:
                 stream = _Rejoined(head.removeprefix(codecs.BOM_UTF8), stream)
@@ -88,7 +106,7 @@ def _decoded(path: Path) -> Iterator[bytes]:
                 yield from iter(lambda: text.read(BLOCK_BYTES).encode(), b"")
     except EOFError:
         raise InputError(located(name, None, f"the {archive} archive is cut off")) from None
-    except (OSError, zlib.error, lzma.LZMAError) as error:
+    except tuple(_DAMAGE) as error:
         cause = getattr(error, "strerror", None) or f"the {archive} archive is damaged ({error})"
         raise InputError(located(name, None, cause[0].lower() + cause[1:])) from None
 

@@ -1,4 +1,4 @@
-"""Reads both WCNF formats and plain CNF. `docs/formats.md` describes what is accepted."""
+"""Reads both WCNF formats, plain CNF, PySAT's WCNF+ and UpMax's pwcnf."""
 
 import math
 import re
@@ -15,8 +15,10 @@ from maxfolio.shared import limits
 from maxfolio.shared.arrays import HARD, Offsets, Weights
 from maxfolio.shared.errors import InputError, located
 from maxfolio.shared.instance import Instance
-from maxfolio.shared.reading import text
+from maxfolio.shared.reading.reading import Budget, Reading, quoted
 from maxfolio.shared.reading.scanner import Scanner
+from maxfolio.shared.rows import SumList
+from maxfolio.shared.weights import digits_that_fit, on_one_scale, rounding_warning
 
 _NUMBER = re.compile(rb"[+-]?(\d{1,400}\.?\d{0,400}|\.\d{1,400})([eE][+-]?\d{1,3})?")
 _INTEGER = re.compile(rb"[+-]?\d{1,400}")
@@ -24,20 +26,16 @@ _LOOKS_LIKE_A_CLAUSE = re.compile(
     rb"^[ \t\x1a]*+(?!0[ \t\x1a]*+$)([hH][ \t]|[+-]?\.?\d)", re.MULTILINE
 )
 _FOREIGN = {
-    "an OPB file": re.compile(rb"\*|min:|max:|soft:|~?x\d+$", re.IGNORECASE),
+    "OPB, whose comments begin with '*'": re.compile(rb"\*|min:|max:|soft:|~?x\d+$", re.I),
     "an LP file": re.compile(rb"\\|(min|max)(imi[sz]e|imum)?$", re.IGNORECASE),
     "an MPS file": re.compile(rb"NAME$|ROWS$"),
     "HTML or XML": re.compile(rb"<[!?a-zA-Z]"),
     "JSON": re.compile(rb"[{\[]"),
     "a Git LFS pointer": re.compile(rb"version$"),
 }
-_PEAK_BYTES_PER_BYTE = 3  # the instance, the formula made of it, and the workers' copy
-
-
-class Reading(NamedTuple):
-    instance: Instance
-    warnings: list[str]
-    is_plain_cnf: bool = False
+_OBJECTIVE = re.compile(rb"[oO]\d{0,9}")
+_RELATION = re.compile(rb"(<=|>=)\s*([+-]?\d{1,400})\s*")
+_HEADER_SIZES = {b"cnf": (4,), b"cnf+": (4,), b"wcnf": (4, 5), b"wcnf+": (4, 5), b"pwcnf": (6,)}
 
 
 class _Header(NamedTuple):
@@ -47,34 +45,20 @@ class _Header(NamedTuple):
     top: Fraction | None = None
 
 
-def read_wcnf(
-    path: text.Path, memory: float = math.inf, checkpoint: Callable[[], None] = lambda: None
-) -> Reading:
-    """Read a file, or standard input for "-". `checkpoint` may raise to give up."""
-    return parse(text.display_name(path), text.blocks(path), memory, checkpoint)
-
-
-def parse(
-    name: str,
-    blocks: Iterable[bytes],
-    memory: float = math.inf,
-    checkpoint: Callable[[], None] = lambda: None,
-) -> Reading:
+def parse_wcnf(name: str, blocks: Iterable[bytes], budget: Budget) -> Reading:
     grammar = Grammar(name)
     scanner = grammar.scanner
     try:
         for block in (unread := iter(blocks)):
-            checkpoint()
             lines_before = scanner.line
             if not scanner.scan(block):
                 from_the_mark = block.split(b"\n", scanner.line - lines_before - 1)[-1]
-                grammar.trailer(chain([from_the_mark], unread), checkpoint)
+                grammar.trailer(chain([from_the_mark], unread), budget.checkpoint)
             if scanner.clauses > limits.MAX_CLAUSES:
                 grammar.fail(f"more than {limits.MAX_CLAUSES} clauses")
-            if _PEAK_BYTES_PER_BYTE * sum(c.filled.nbytes for c in scanner.columns) > memory:
-                grammar.fail(
-                    f"too large for the {memory / 2**20:.0f} MB of memory that may be used"
-                )
+            size = sum(column.filled.nbytes for column in scanner.columns) + grammar.sums.size
+            if complaint := budget.objection(size):
+                grammar.fail(complaint)
         return grammar.finish()
     finally:
         del grammar.scanner  # the two refer to each other, and the arrays may be huge
@@ -86,6 +70,9 @@ class Grammar:
     def __init__(self, name: str) -> None:
         self.name = name
         self.scanner = Scanner(self)
+        self.sums = SumList()
+        self._highest = 0  # of the sums, even those that never hold and so keep no literal
+        self._is_rounded = False
         self._header: _Header | None = None
         self._decimal_clauses = array("q")
         self._decimal_places = array("q")
@@ -97,14 +84,14 @@ class Grammar:
         words = line.lower().split()
         if self._header:
             self.fail(f"a second header; the first is on line {self._header.line}")
-        if self.scanner.clauses:
+        if self.scanner.clauses or self.sums:
             self.fail("the header must come before the first clause")
-        sizes = {b"cnf": (4,), b"wcnf": (4, 5)}.get(words[1] if words[1:] else b"", ())
+        sizes = _HEADER_SIZES.get(words[1] if words[1:] else b"", ())
         numbers = [_number(word) for word in words[2:5]]
         known = [number for number in numbers if number is not None and number >= 0]
         if words[0] != b"p" or len(words) not in sizes or len(known) < len(numbers):
             forms = "'p wcnf VARIABLES CLAUSES [TOP]' or 'p cnf VARIABLES CLAUSES'"
-            self.fail(f"{_quoted(line)} is not {forms}")
+            self.fail(f"{quoted(line)} is not {forms}")
         variables, clauses, *top = known
         if variables.denominator != 1 or clauses.denominator != 1:
             self.fail("the header's counts must be whole numbers")
@@ -113,7 +100,8 @@ class Grammar:
         if top == [0]:
             self.fail("the header's top weight is 0, which would make every clause hard")
         self._header = _Header(self.scanner.line, int(variables), int(clauses), *top)
-        self.scanner.weighted = words[1] == b"wcnf"
+        self.scanner.weighted = b"wcnf" in words[1]
+        self.scanner.partitioned = words[1] == b"pwcnf"
         self.scanner.top = min(math.ceil(top[0]), HARD) if top else HARD
 
     def unusual_weight(self, word: bytes) -> int:
@@ -121,7 +109,9 @@ class Grammar:
         weight = _number(word)
         if weight is None:
             self._refuse_other_format(word)
-            self.fail(f"{_quoted(word)} is not a weight or 'h'")
+            if _OBJECTIVE.fullmatch(word):
+                self.fail("this file has several objectives (MCNF); give them weights in one")
+            self.fail(f"{quoted(word)} is not a weight or 'h'")
         if weight < 0:
             self.fail(
                 f"negative weight {word.decode()}: put the positive weight on the clause's "
@@ -129,11 +119,10 @@ class Grammar:
             )
         if self._header and self._header.top is not None and weight >= self._header.top:
             return HARD
-        digits, places = _digits(weight)
-        if places > limits.MAX_DECIMAL_PLACES or (places and digits > limits.MAX_WEIGHT):
-            self.fail(f"weight {_quoted(word)} has too many digits to be exact; round it")
+        digits, places, is_rounded = digits_that_fit(weight)
+        self._is_rounded |= is_rounded
         if digits > limits.MAX_WEIGHT:
-            self.fail(f"soft weight {_quoted(word)} is above the limit of 2^63-1")
+            self.fail(f"soft weight {quoted(word)} is above the limit of 2^63-1")
         if places:
             self._decimal_clauses.append(self.scanner.clauses)
             self._decimal_places.append(places)
@@ -147,16 +136,40 @@ class Grammar:
                 hint = "; the header says 'p cnf', but the clauses seem to carry weights"
             elif self.scanner.open_line < self.scanner.line:
                 hint = f"; does the clause on line {self.scanner.open_line} lack its closing 0?"
-            self.fail(f"{_quoted(word)} is not a literal{hint}")
+            self.fail(f"{quoted(word)} is not a literal{hint}")
         if abs(int(word)) > limits.MAX_VARIABLE:
-            self.fail(f"variable {_quoted(word)} is above the limit of {limits.MAX_VARIABLE}")
+            self.fail(f"variable {quoted(word)} is above the limit of {limits.MAX_VARIABLE}")
         if int(word) == 0 and word.startswith(b"-"):
             self.fail("'-0' is not a literal; variables are numbered from 1")
         return int(word)
 
+    def sum_line(self, weight: int, literals: list[int], rest: bytes) -> None:
+        """WCNF+: `literals` have been read, and the rest is `<= 2`, or `w 3*1 2*-4 >= 2`."""
+        at = max(rest.rfind(b"<"), rest.rfind(b">"))
+        words, relation = rest[:at].split(), _RELATION.fullmatch(rest[at:])
+        pairs = [word.split(b"*") for word in words[1:]]
+        is_weighted = words[:1] == [b"w"] and not literals and all(len(p) == 2 for p in pairs)
+        if not relation or (words and not is_weighted):
+            self.unusual_literal(rest.split()[0])
+            self.fail("a cardinality line ends with <= or >= and a whole number")
+        if weight != HARD and self.scanner.weighted:
+            self.fail("a cardinality line must be hard; for a soft one, use WBO or the library")
+        if not all(_INTEGER.fullmatch(factor) for factor, _ in pairs):
+            self.fail("the coefficients of a cardinality line must be whole numbers")
+        literals = literals or [self.unusual_literal(literal) for _, literal in pairs]
+        if 0 in literals:
+            self.fail("0 is not a literal; variables are numbered from 1")
+        sign = -1 if relation[1] == b"<=" else 1
+        factors = [sign * int(factor) for factor, _ in pairs] or [sign] * len(literals)
+        try:
+            self.sums.add(literals, factors, sign * int(relation[2]), line=self.scanner.open_line)
+        except ValueError as error:
+            self.fail(str(error))
+        self._highest = max([self._highest, *map(abs, literals)])
+
     def text_after_clause(self, rest: bytes) -> NoReturn:
         self.fail(
-            f"{_quoted(rest)} follows the clause's closing 0; "
+            f"{quoted(rest)} follows the clause's closing 0; "
             "write one clause a line, and number variables from 1"
         )
 
@@ -175,48 +188,51 @@ class Grammar:
         if scanner.open_line:
             self.fail("the file ends inside this clause, which has no closing 0", scanner.open_line)
         literals, starts, weights, lines = (column.filled for column in scanner.columns)
-        places = self._scale(weights, lines)
-        self._check_total(weights, lines, places)
-        declared = self._header.variables if self._header else 0
-        instance = Instance.compacted(self.name, declared, literals, starts, weights, lines, places)
+        places = self._scale(weights)
+        self._check_total(weights, lines)
+        declared, sums = (
+            max(self._header.variables if self._header else 0, self._highest),
+            self.sums,
+        )
+        instance = Instance.compacted(
+            self.name, declared, literals, starts, weights, lines, places, sums.sums()
+        )
         return Reading(instance, self._warnings(instance), not scanner.weighted)
 
     def _refuse_other_format(self, word: bytes) -> None:
         if self.scanner.clauses <= 1 and not self._header:
             for kind, pattern in _FOREIGN.items():
                 if pattern.match(word):
-                    self.fail(f"this looks like {kind}, not WCNF or CNF (found {_quoted(word)})")
+                    self.fail(f"this looks like {kind}, not WCNF or CNF (found {quoted(word)})")
 
-    def _scale(self, weights: Weights, lines: Offsets) -> int:
+    def _scale(self, weights: Weights) -> int:
         """Bring all soft weights to the same number of decimal places, and return it."""
-        most = max(self._decimal_places, default=0)
-        if most:
-            places = np.zeros(len(weights), np.int64)
-            places[self._decimal_clauses] = self._decimal_places
-            for own in np.unique(places).tolist():
-                chosen = np.flatnonzero((places == own) & (weights != HARD) & (weights != 0))
-                factor = 10 ** (most - own)
-                if len(over := chosen[weights[chosen] > limits.MAX_WEIGHT // factor]):
-                    message = f"this weight is above 2^63-1{_once_scaled(most)}"
-                    self.fail(message, int(lines[over[0]]))
-                if len(chosen):
-                    weights[chosen] *= np.uint64(factor)
-        return most
+        if not self._decimal_clauses:
+            return 0
+        places, is_soft = np.zeros(len(weights), np.uint8), weights != HARD
+        places[self._decimal_clauses] = self._decimal_places
+        weights[is_soft], common, is_rounded = on_one_scale(weights[is_soft], places[is_soft])
+        self._is_rounded |= is_rounded
+        return common
 
-    def _check_total(self, weights: Weights, lines: Offsets, places: int) -> None:
+    def _check_total(self, weights: Weights, lines: Offsets) -> None:
         soft = np.flatnonzero(weights != HARD)
         totals = np.cumsum(weights[soft])
         over = (totals < weights[soft]) | (totals > limits.MAX_TOTAL_WEIGHT)  # wrapped, or 2^64-1
         if over.any():
-            message = f"the soft weights add up to more than 2^64-2{_once_scaled(places)}"
+            message = "the soft weights add up to more than 2^64-2"
             self.fail(message, int(lines[soft[over.argmax()]]))
 
     def _warnings(self, instance: Instance) -> list[str]:
-        found = []
+        found: list[tuple[int | None, str]] = []
+        if not (self._header or len(instance.weights) or self.sums or self.scanner.has_comment):
+            found.append((None, "the file is empty; did writing it fail?"))
+        if self._is_rounded:
+            found.append((None, rounding_warning(instance.places)))
         if line := self.scanner.first_spanning:
             found.append((line, "this clause goes on in the next line; is its closing 0 missing?"))
         if header := self._header:
-            says, count = "the header declares", len(instance.weights)
+            says, count = "the header declares", len(instance.weights) + len(self.sums)
             if header.clauses != count:
                 found.append((header.line, f"{says} {header.clauses} clauses, but {count} follow"))
             if header.variables < instance.declared:
@@ -231,20 +247,3 @@ class Grammar:
 @lru_cache(maxsize=1024)
 def _number(word: bytes) -> Fraction | None:
     return Fraction(word.decode()) if _NUMBER.fullmatch(word) else None
-
-
-def _digits(weight: Fraction) -> tuple[int, int]:
-    """The least `digits` and `places` for which the weight is digits / 10 ** places."""
-    places = 0
-    while 10**places % weight.denominator:
-        places += 1
-    return weight.numerator * 10**places // weight.denominator, places
-
-
-def _once_scaled(places: int) -> str:
-    return f" once scaled by 10^{places} to whole numbers; round the weights" if places else ""
-
-
-def _quoted(word: bytes) -> str:
-    shown = word.strip().decode(errors="replace")
-    return f"'{shown}'" if len(shown) <= 40 else f"'{shown[:40]}...'"

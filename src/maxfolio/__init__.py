@@ -10,32 +10,49 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from maxfolio.portfolio.answer.result import Clause, Result, Status
     from maxfolio.portfolio.api import Conflict, explain, solve, solve_async
-    from maxfolio.portfolio.modelling.constraints import at_least, at_most, exactly, group, linear
+    from maxfolio.portfolio.modelling.constraints import (
+        at_least,
+        at_most,
+        exactly,
+        group,
+        iff,
+        implies,
+        linear,
+        xor,
+    )
     from maxfolio.portfolio.modelling.literals import Literal
-    from maxfolio.portfolio.modelling.problem import Preference, Problem, Rule
+    from maxfolio.portfolio.modelling.parts import Objective, Preference, Rule
+    from maxfolio.portfolio.modelling.problem import Problem
+    from maxfolio.portfolio.modelling.sums import Integer, Sum
     from maxfolio.shared.errors import InputError, InputWarning
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 __all__ = [
     "Clause",
     "Conflict",
     "InputError",
     "InputWarning",
+    "Integer",
     "Literal",
+    "Objective",
     "Preference",
     "Problem",
     "Result",
     "Rule",
     "Status",
+    "Sum",
     "at_least",
     "at_most",
     "exactly",
     "explain",
     "group",
+    "iff",
+    "implies",
     "linear",
     "solve",
     "solve_async",
+    "xor",
 ]
 
 if not TYPE_CHECKING:

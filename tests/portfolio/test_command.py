@@ -27,7 +27,7 @@ def file(tmp_path):
 @pytest.mark.parametrize(
     ("text", "ending", "code"),
     [
-        ("", "o 0\ns OPTIMUM FOUND\nv \n", 30),
+        ("c nothing\n", "o 0\ns OPTIMUM FOUND\nv \n", 30),
         ("h 0\n", "s UNSATISFIABLE\n", 20),
         ("h 1 0\nh -1 0\n", "s UNSATISFIABLE\n", 20),
         ("4 0\n0 1 0\nh -1 0\n", "o 4\ns OPTIMUM FOUND\nv 0\n", 30),
@@ -38,6 +38,13 @@ def file(tmp_path):
             f"o {2**64 - 2}\nc LB {2**64 - 2}\ns OPTIMUM FOUND\nv 1\n",
             30,
         ),
+        (
+            "min: -3 x1 +5 x3;\n1 ~x1 1 x3 >= 1;\n1 x1 >= 1;\n",
+            "o 2\nc LB 2\ns OPTIMUM FOUND\nv x1 -x2 x3\n",
+            30,
+        ),
+        ("min: -3 x1;\n", "o -3\ns OPTIMUM FOUND\nv x1\n", 30),
+        ("soft: 2;\n[2] 1 x1 >= 1;\n[3] 1 x1 = 0;\n", "s UNSATISFIABLE\n", 20),
         (
             "p cnf 1 1\n1 0\n",
             "c plain CNF: every clause is soft, with weight 1\no 0\ns OPTIMUM FOUND\nv 1\n",

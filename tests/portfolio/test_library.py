@@ -113,6 +113,8 @@ def test_in_a_pool(tmp_path, method):
 
 def test_ctrl_c_keeps_the_answer_and_the_interpreter(stubborn, tmp_path):
     text = f"""
+        import signal  # a shell starts its background jobs with Ctrl-C ignored
+        signal.signal(signal.SIGINT, signal.default_int_handler)
         result = maxfolio.solve({str(stubborn[1])!r}, callback=lambda r: print(r.cost, flush=True))
         print(result.cost, result.interrupted, maxfolio.solve("case.wcnf").cost)
     """

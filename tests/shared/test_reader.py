@@ -12,7 +12,7 @@ from reference import random_case
 from maxfolio import InputError
 from maxfolio.shared.arrays import HARD
 from maxfolio.shared.reading import text
-from maxfolio.shared.reading.wcnf import parse, read_wcnf
+from maxfolio.shared.reading.instances import parse, read_instance
 from maxfolio.shared.writing import wcnf_blocks
 
 CLEAN = "c a comment\nh 1 -2 0\n3 2 0\n1000 -1 3 0\n"
@@ -29,7 +29,7 @@ def read(tmp_path):
     def reading(content, **settings):
         path = tmp_path / "input"
         path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return read_wcnf(path, **settings)
+        return read_instance(path, **settings)
 
     return reading
 
@@ -106,13 +106,12 @@ def _zipped():
         ("h 1 -0\n", ":1: '-0' is not a literal"),
         (f"{2**63} 1 0\n", ":1: soft weight .* above the limit"),
         (f"{2**63 - 1} 1 0\n{2**63 - 1} 2 0\n1 3 0\n", ":3: the soft weights add up"),
-        (f"0.5 1 0\n{2**62} 1 0\n", ":2: .* once scaled"),
         ("h 1000000001 0\n", ":1: variable .* above the limit"),
         ("p wcnf 2000000000 1\n", ":1: 2000000000 variables"),
         ("h 1 0\np wcnf 1 1\n", ":2: the header must come before"),
         ("p wcnf 1 1\np wcnf 1 1\n", ":2: a second header"),
         ("p qbf 1 1\n", ":1: .* is not 'p wcnf"),
-        ("* #variable= 1\nmin: 1 x1;\n", "looks like an OPB file"),
+        ("c a comment\nmin: 1 x1;\n", "looks like OPB"),
         ("Minimize\n obj: x\n", "looks like an LP file"),
         ("\x1b[31m 1 0\n", r"\\x1b"),
         (_zipped(), "a zip archive"),
@@ -130,9 +129,9 @@ def test_bad_input_gets_one_line_with_the_cause(read, content, message):
 
 def test_what_is_no_file(tmp_path):
     with pytest.raises(InputError, match="is a directory"):
-        read_wcnf(tmp_path)
+        read_instance(tmp_path)
     with pytest.raises(InputError, match="absent: no such file"):
-        read_wcnf(tmp_path / "absent")
+        read_instance(tmp_path / "absent")
 
 
 def test_input_beyond_the_memory_is_refused(read):

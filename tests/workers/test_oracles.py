@@ -120,3 +120,13 @@ def test_a_bumped_variable_is_decided_first(favourite):
     oracle.bump(np.array([favourite], np.int32), np.ones(1))
     finish(oracle.solve())
     assert favourite in literals_of(oracle.values())
+
+
+def test_clauses_that_hold_for_good_are_dropped():
+    oracle, case = restless(), pigeons(6)
+    oracle.new_variables(switch := case.variables + 2)
+    add(oracle, [[switch - 1, *clause] for clause in case.hard * 20])
+    add(oracle, [[switch - 1], *([switch, *clause] for clause in case.hard)])
+    before = oracle.engine.state.words
+    assert finish(oracle.solve([-switch])) is Answer.UNSAT
+    assert oracle.engine.state.words < before / 2

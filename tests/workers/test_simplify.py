@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from reference import assignments, literals_of, random_case
+from reference import Case, assignments, literals_of, random_case
 
 from maxfolio.workers.simplify.simplify import simplify
 
@@ -28,3 +28,9 @@ def test_it_removes_units_equivalences_and_definitions():
     case.hard = [[1], [-1, -2, 3], [2, -3], [-4, 3], [-4, 5], [4, -3, -5], [4, 6]]
     case.soft = [(1, [-2]), (2, [-3]), (1, [-5]), (1, [-6])]
     assert simplify(case.formula()).formula.variables == 3
+
+
+def test_unit_propagation_runs_to_its_end_over_objective_variables():
+    chain = [[-v, v + 1] for v in range(1, 200)]
+    derived = simplify(Case(200, [*chain, [1]], [(1, [-v]) for v in range(1, 201)]).formula())
+    assert (derived.formula.variables, derived.formula.offset) == (0, 200)

@@ -89,7 +89,8 @@ def test_alone_against_brute_force(name):
         case = random_case(seed, variables=8)
         trial = Trial(name, case, seed).run(budget(name))
         trial.assert_sound(case.optimum)
-        assert bool(trial.board.best) == (case.optimum is not None), seed
+        if not STRATEGIES[name].is_specialist:
+            assert bool(trial.board.best) == (case.optimum is not None), seed
         if name in COMPLETE or (name in ("ihs", "mip") and seed % 6 < 4):
             assert trial.board.is_settled, seed
 
@@ -176,7 +177,7 @@ def test_local_search_gives_up_only_where_it_never_regains_a_model():
     locked, key = locked_case()
     locked.hard.append([501])
     locked.soft += [(1, [-literal]) for literal in key[:500]]
-    options = Options().updated(lineup.IN_COMPANY)
+    options = Options().updated(lineup.FOR_CLAUSES.settings)
     trials = [Trial("satlike", case, 0, options) for case in (locked, stubborn_case())]
     trials[0].hear(locked.cost(key), key)
     assert [trial.run(4 * 10**8).step() for trial in trials] == [False, True]
@@ -210,7 +211,7 @@ def test_only_unsat_refutes(monkeypatch, answer):
         return answer
 
     monkeypatch.setattr(PysatOracle, "solve", solve)
-    monkeypatch.setattr(PysatOracle, "values", lambda self: np.zeros(2, np.uint8))
+    monkeypatch.setattr(PysatOracle, "values", lambda self, variables: np.zeros(2, np.uint8))
     board = Trial("kissat", Case(1, [], [(1, [1])])).run(10**6).board
     assert (board.refuted, bool(board.best)) == (answer is Answer.UNSAT, answer is Answer.SAT)
 

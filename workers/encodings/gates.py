@@ -4,7 +4,7 @@ import cython
 import numpy as np
 from cython.cimports.libcpp.algorithm import sort, unique
 from cython.cimports.libcpp.vector import vector
-from cython.cimports.maxfolio.shared.native import I32s, ReadI32s, ReadU64s, U64s, i32, i64, u64
+from cython.cimports.maxfolio.shared.native import ReadI32s, ReadU64s, U64s, copied, i32, i64, u64
 
 from maxfolio.shared.arrays import Literals, Weights
 
@@ -21,7 +21,7 @@ def unary_sum(left: ReadI32s, right: ReadI32s, outputs: ReadI32s, done: i32) -> 
                 clauses.push_back(-right[total - i - 1])
             clauses.push_back(outputs[total - 1])
             clauses.push_back(0)
-    return as_array(clauses)
+    return np.frombuffer(copied(clauses.data(), 4 * clauses.size()), np.int32)
 
 
 def reachable_sums(left: ReadU64s, right: ReadU64s, cap: u64) -> Weights:
@@ -64,7 +64,7 @@ def weighted_sum(
             at = position(sums, total, at)
             clauses.push_back(outputs[at])
             clauses.push_back(0)
-    return as_array(clauses)
+    return np.frombuffer(copied(clauses.data(), 4 * clauses.size()), np.int32)
 
 
 def adders(inputs: ReadI32s, width: i32, sums: ReadI32s, carries: ReadI32s) -> Literals:
@@ -84,7 +84,7 @@ def adders(inputs: ReadI32s, width: i32, sums: ReadI32s, carries: ReadI32s) -> L
                             clauses.push_back(inputs[width * adder + k] * (-1 if is_true else 1))
                     clauses.push_back(carries[adder] if is_true else -carries[adder])
                     clauses.push_back(0)
-    return as_array(clauses)
+    return np.frombuffer(copied(clauses.data(), 4 * clauses.size()), np.int32)
 
 
 @cython.cfunc
@@ -105,12 +105,3 @@ def position(sums: ReadU64s, wanted: u64, low: i64) -> i64:
         else:
             high = middle - 1
     return low
-
-
-@cython.cfunc
-def as_array(clauses: vector[i32]) -> object:
-    array = np.empty(clauses.size(), np.int32)
-    out: I32s = array
-    for at in range(out.shape[0]):
-        out[at] = clauses[at]
-    return array

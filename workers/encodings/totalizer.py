@@ -10,6 +10,7 @@ import numpy as np
 
 from maxfolio.shared.arrays import Literals
 from maxfolio.workers.encodings import gates
+from maxfolio.workers.encodings.trees import BalancedTree
 from maxfolio.workers.engines.oracle import ClauseSink
 
 
@@ -21,17 +22,17 @@ class Totalizer:
         inputs: int,
         outputs: Literals | None = None,
         children: "tuple[Totalizer, Totalizer] | None" = None,
+        tree: BalancedTree | None = None,
     ) -> None:
         self.inputs = inputs
         self.outputs = np.empty(0, np.int32) if outputs is None else outputs
-        self._children = children
+        self._children, self._tree = children, tree
 
     @classmethod
     def over(cls, literals: Literals) -> "Totalizer":
         if len(literals) <= 1:
             return cls.counted(literals)
-        half = len(literals) // 2
-        return cls.over(literals[:half]) + cls.over(literals[half:])
+        return cls(len(literals), tree=BalancedTree(np.ascontiguousarray(literals, np.int32)))
 
     @classmethod
     def counted(cls, outputs: Literals) -> "Totalizer":
@@ -53,14 +54,22 @@ class Totalizer:
         pending, order = [self], []
         while pending:  # no recursion: MSU3 grows a tree as deep as it finds cores
             node = pending.pop()
-            if node._children and len(node.outputs) < min(count, node.inputs):
-                order.append((node, *node._children))
-                pending += node._children
-        for node, left, right in reversed(order):
-            done = len(node.outputs)
-            added = sink.new_variables(min(count, node.inputs) - done)
-            node.outputs = np.concatenate([node.outputs, added])
-            sink.add_clauses(gates.unary_sum(left.outputs, right.outputs, node.outputs, done))
+            if len(node.outputs) < min(count, node.inputs):
+                order.append(node)
+                pending += node._children or ()
+        for node in reversed(order):
+            sink.add_clauses(node._extended(sink, min(count, node.inputs)))
+
+    def _extended(self, sink: ClauseSink, count: int) -> Literals:
+        """Once its children count far enough. Returns the new clauses."""
+        if self._tree:
+            first = sink.new_variables(self._tree.missing(count))[0]
+            clauses, self.outputs = self._tree.extend(count, first)
+            return clauses
+        assert self._children
+        (left, right), done = self._children, len(self.outputs)
+        self.outputs = np.concatenate([self.outputs, sink.new_variables(count - done)])
+        return gates.unary_sum(left.outputs, right.outputs, self.outputs, done)
 
 
 @lru_cache(maxsize=4096)

@@ -5,8 +5,8 @@ import numpy as np
 from maxfolio.shared.arrays import Literals, terminated
 from maxfolio.shared.formula import Formula
 from maxfolio.workers.engines.cdcl.oracle import CdclOracle
-from maxfolio.workers.engines.oracle import ClauseSink, Oracle
-from maxfolio.workers.runtime.steps import Steps
+from maxfolio.workers.engines.oracle import ClauseSink, Oracle, RowSink
+from maxfolio.workers.runtime.steps import FLUSH, Steps
 
 _CLAUSES_PER_TICK = 20_000
 
@@ -19,7 +19,26 @@ def new_oracle(engine: str) -> Oracle:
     return PysatOracle(engine)
 
 
-def load_hard(oracle: ClauseSink, formula: Formula) -> Steps[None]:
+def load_hard(oracle: RowSink, formula: Formula) -> Steps[None]:
+    yield from _load_hard_clauses(oracle, formula)
+    yield from _load_rows(oracle, formula)
+
+
+def load_relaxed(oracle: RowSink, formula: Formula) -> Steps[Literals]:
+    """Load everything, and return the targets. Any encoding of rows is numbered after them."""
+    targets = yield from load_clauses(oracle, formula)
+    yield from _load_rows(oracle, formula)
+    return targets
+
+
+def _load_rows(oracle: RowSink, formula: Formula) -> Steps[None]:
+    if formula.rows:
+        yield FLUSH
+        oracle.add_rows(formula.rows)
+        yield 10 * len(formula.rows.literals)
+
+
+def _load_hard_clauses(oracle: ClauseSink, formula: Formula) -> Steps[None]:
     oracle.new_variables(formula.variables)
     for first in range(0, formula.hards, _CLAUSES_PER_TICK):
         starts = formula.hard_starts[first : first + _CLAUSES_PER_TICK + 1]
@@ -27,13 +46,13 @@ def load_hard(oracle: ClauseSink, formula: Formula) -> Steps[None]:
         yield 5 * len(clauses)
 
 
-def load_relaxed(oracle: ClauseSink, formula: Formula) -> Steps[Literals]:
+def load_clauses(oracle: ClauseSink, formula: Formula) -> Steps[Literals]:
     """Load all clauses. Returns for each soft one its target: a literal that is true if it breaks.
 
     A unit clause's target is its own negation. A longer one gets a new variable, which may also be
     true needlessly, so costs always come from the clauses and never from the targets.
     """
-    yield from load_hard(oracle, formula)
+    yield from _load_hard_clauses(oracle, formula)
     starts = formula.soft_starts
     sizes = np.diff(starts)
     targets = -formula.literals[starts[:-1]]

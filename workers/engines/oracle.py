@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from maxfolio.shared.arrays import Literals, Values
+from maxfolio.shared.rows import Rows
 from maxfolio.workers.runtime.steps import Steps
 
 Assumptions: TypeAlias = Literals | Sequence[int]
@@ -29,7 +30,12 @@ class ClauseSink(Protocol):
         """Add clauses that are each ended by 0."""
 
 
-class Oracle(ClauseSink, Protocol):
+class RowSink(ClauseSink, Protocol):
+    def add_rows(self, rows: Rows) -> None:
+        """Add normalised rows. A sink that has to encode them takes new variables for that."""
+
+
+class Oracle(RowSink, Protocol):
     def prefer(self, literals: Literals, sticky: bool = True) -> None:
         """Decide these literals true: always, or just until phase saving says otherwise."""
 

@@ -9,6 +9,8 @@ from numpy.typing import NDArray
 from pysat.solvers import Solver
 
 from maxfolio.shared.arrays import Literals, Values, unterminated
+from maxfolio.shared.rows import Rows
+from maxfolio.workers.encodings.rows import encode_rows
 from maxfolio.workers.engines.oracle import Answer, Assumptions
 from maxfolio.workers.runtime.steps import CALL_WORK, FLUSH, Steps
 
@@ -44,6 +46,9 @@ class PysatOracle:
             for end in starts[1:].tolist():
                 add(literals[begin:end])
                 begin = end
+
+    def add_rows(self, rows: Rows) -> None:
+        encode_rows(self, rows)
 
     def prefer(self, literals: Literals, sticky: bool = True) -> None:
         if sticky:

@@ -24,6 +24,8 @@ class Strategy:
     foreign_code: bool = False
     is_capped: bool = False
     """Whether it takes no formula above `mip_limit`."""
+    is_specialist: bool = False
+    """Whether it ends at once, with no model, on most kinds of formula."""
 
     def blocks(self, options: Options) -> bool:
         """Whether it makes long calls into other people's code, and so needs a worker process."""
@@ -33,6 +35,7 @@ class Strategy:
 STRATEGIES = {
     "satlike": Strategy(".satlike:satlike", 20, is_local=True),
     "bandmaxsat": Strategy(".bandmaxsat:bandmaxsat", 20, is_local=True),
+    "chains": Strategy(".chains:chains", 60, is_local=True),
     "bmo": Strategy(".bmo:bmo", 40),
     "beaver": Strategy(".beaver:beaver", 40),
     "cluster": Strategy(".cluster:cluster", 40),
@@ -40,8 +43,10 @@ STRATEGIES = {
     "oll": Strategy(".oll:oll", 80, engine="cadical"),
     "boosted": Strategy(".boosted:boosted", 50),
     "msu3": Strategy(".msu3:msu3", 80, engine="cadical"),
+    "exact": Strategy(".exact:exact", 60),
     "ihs": Strategy(".ihs:ihs", 80, foreign_code=True),
     "mip": Strategy(".mip:mip", 500, foreign_code=True, is_capped=True),
+    "probe": Strategy(".probe:probe", 100, foreign_code=True, is_specialist=True),
     "scout": Strategy(".scout:scout", 40),
     "kissat": Strategy(".kissat:kissat", 50, foreign_code=True),
     "walk": Strategy(".walk:walk", 70, is_local=True),

@@ -5,8 +5,10 @@ Marques-Silva and Lynce, "On Improving MUS Extraction Algorithms".
 
 import numpy as np
 
-from maxfolio.shared.arrays import HARD, Offsets
+from maxfolio.shared.arrays import TRUE, Literals, Offsets
 from maxfolio.shared.instance import Instance
+from maxfolio.shared.rows import Rows
+from maxfolio.shared.terms import RowNormaliser
 from maxfolio.workers.engines.cdcl.oracle import CdclOracle
 from maxfolio.workers.engines.oracle import Answer
 from maxfolio.workers.runtime.steps import Steps
@@ -16,7 +18,7 @@ _FIRST_BUDGET = 1000
 
 
 class Shrinker:
-    """`groups` has a number for each clause. A negative one means that it always applies.
+    """`groups` has a number for each constraint. A negative one means that it always applies.
 
     It may be abandoned at any step: `conflict` is the smallest set proven to conflict so far.
     """
@@ -54,14 +56,28 @@ class Shrinker:
         always = instance.variables + int(groups.max(initial=0)) + 2
         oracle.new_variables(always)
         oracle.add_clauses([always, 0])
-        is_hard = instance.weights == HARD
+        is_hard = instance.is_hard
         selectors = np.where(groups < 0, always, groups + self._first_selector)
         selectors[~is_hard] = -always
-        for first in range(0, len(groups), _CLAUSES_PER_TICK):
+        of_clauses, of_sums = np.split(selectors, [len(instance.weights)])
+        for first in range(0, len(of_clauses), _CLAUSES_PER_TICK):
             starts = instance.starts[first : first + _CLAUSES_PER_TICK + 1]
-            own = selectors[first : first + _CLAUSES_PER_TICK]
+            own = of_clauses[first : first + _CLAUSES_PER_TICK]
             endings = np.column_stack([-own, np.zeros_like(own)]).ravel()
             literals = instance.literals[starts[0] : starts[-1]]
             oracle.add_clauses(np.insert(literals, (starts[1:] - starts[0]).repeat(2), endings))
             yield 5 * len(literals)
+        self._load_sums(of_sums.astype(np.int32), always)
         return np.unique(selectors[is_hard & (groups >= 0)]).tolist()
+
+    def _load_sums(self, selectors: Literals, always: int) -> None:
+        """A row has room for one guard, so a new one stands for its own and its selector."""
+        sums, oracle = self._instance.sums, self._oracle
+        both = oracle.new_variables(len(sums))
+        guards = np.where(sums.guards == TRUE, always, sums.guards)
+        oracle.add_clauses(np.column_stack([-selectors, -guards, both, 0 * both]).ravel())
+        rows = RowNormaliser(np.arange(always, dtype=np.int32), always + len(sums))
+        rows.add(sums.rows, both)
+        arrays, clauses = rows.finish()
+        oracle.add_clauses(clauses)
+        oracle.add_rows(Rows(*arrays))

@@ -5,6 +5,7 @@ variables that share a clause. We join fewer, so the parts are smaller: a clause
 satisfy by the same literal joins nothing, and any other that both satisfy needs only one literal
 of each in one part. A soft clause that just one parent satisfies is credited to one of its parts,
 which can only overstate the child's cost. So the child is never worse than either parent.
+A row that some mix of the parents would break joins all the variables in which they differ.
 """
 
 import cython
@@ -46,6 +47,10 @@ class Parts:
     occurs_starts: ReadI64s
     weights: ReadU64s
     hards: i32
+    row_literals: ReadI32s
+    row_coefficients: ReadI64s
+    row_starts: ReadI64s
+    row_bounds: ReadI64s
     first: ReadU8s
     second: ReadU8s
     differing: ReadI32s
@@ -59,6 +64,9 @@ class Parts:
         self.literals, self.starts = formula.literals, formula.starts
         self.occurs, self.occurs_starts = formula.occurrences
         self.weights, self.hards = formula.weights, formula.hards
+        self.row_literals, self.row_coefficients, self.row_starts, self.row_bounds = (
+            formula.rows.arrays
+        )
         self.first, self.second = first, second
         self.differing = np.flatnonzero(first != second).astype(np.int32)
         self.leader = np.arange(len(first), dtype=np.int32)
@@ -74,6 +82,8 @@ class Parts:
         with cython.nogil:
             for i in range(self.differing.shape[0]):
                 self.visit_clauses(self.differing[i])
+            for i in range(self.row_bounds.shape[0]):
+                self.visit_row(i)
             for i in range(self.differing.shape[0]):
                 variable = self.differing[i]
                 if self.find(variable) != variable:
@@ -117,6 +127,23 @@ class Parts:
             self.first_wins[of_first] += self.weights[clause - self.hards]
         else:
             self.second_wins[of_second] += self.weights[clause - self.hards]
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def visit_row(self, row: i64) -> cython.void:
+        slack: i64 = -self.row_bounds[row]
+        for at in range(self.row_starts[row], self.row_starts[row + 1]):
+            slack += self.row_coefficients[at] * (self.parents_of(self.row_literals[at]) == BOTH)
+        self.work += self.row_starts[row + 1] - self.row_starts[row]
+        if slack >= 0:
+            return
+        leader: i32 = 0
+        for at in range(self.row_starts[row], self.row_starts[row + 1]):
+            if self.parents_of(self.row_literals[at]) in (FIRST, SECOND):
+                own: i32 = self.find(variable_of(self.row_literals[at]))
+                leader = leader or own
+                self.leader[own] = leader
 
     @cython.cfunc
     @cython.nogil

@@ -43,7 +43,11 @@ class GuidedSearch:
     @classmethod
     def start(cls, board: Board, engine: str = "cdcl") -> Steps["GuidedSearch | None"]:
         """Load the formula and see that the board has a model. None if the formula has none."""
-        oracle = new_oracle(board.options.engine or engine)
+        return (yield from cls.on(board, new_oracle(board.options.engine or engine)))
+
+    @classmethod
+    def on(cls, board: Board, oracle: Oracle) -> Steps["GuidedSearch | None"]:
+        """The same, on an empty oracle of the caller's."""
         search = cls(board, oracle, (yield from load_relaxed(oracle, board.formula)))
         oracle.prefer(-search.targets, board.options.torc)
         if board.options.tsb and board.formula.is_weighted:
@@ -80,7 +84,7 @@ class GuidedSearch:
         model = self.formula.model(self.oracle.values(self.formula.variables))
         if self.board.offer(model) and self.options.torc:
             self.follow(self.oracle.values())
-        yield CALL_WORK + self.formula.softs
+        yield CALL_WORK + 3 * self.formula.softs
         return model
 
     def adopt(self, stalled: bool = False) -> Model | None:

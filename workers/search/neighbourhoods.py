@@ -3,24 +3,29 @@
 Fixing every variable outside a region also fixes the helper variables of counters, and then little
 can move. In most encodings the true variables are few and carry the choices, so the main kinds fix
 just those of them that do not follow from the others, and leave the rest to unit propagation.
+
+With HiGHS at hand one more kind fixes where the linear relaxation agrees with the model, as in
+Danna, Rothberg and Le Pape, "Exploring relaxation induced neighborhoods to improve MIP solutions".
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
 from numpy.random import Generator
+from numpy.typing import NDArray
 
 from maxfolio.shared.arrays import Literals, Mask, as_literals, holds
 from maxfolio.shared.formula import Formula, Model
 from maxfolio.workers.search.regions import Regions
 
 _MEMORY = 0.9
+_RELAXATION_SECONDS = 0.7
 
 
 @dataclass
 class Kind:
-    fixes: Literal["rare values", "common values", "all"]
+    fixes: Literal["rare values", "common values", "all", "as relaxed"]
     origins: int
     """How many broken soft clauses, or differences, it grows from. With 0 it is scattered."""
     prior: float
@@ -29,6 +34,7 @@ class Kind:
     """Whether it frees only where the model and one of the pool differ."""
     share: float = 0.1
     """Of the fixable literals, how many are freed."""
+    on_highs: bool = False
     tries: int = 0
     gains: float = 0
     work: float = 0
@@ -44,7 +50,8 @@ class Kind:
 
 
 class Neighbourhoods:
-    def __init__(self, formula: Formula, random: Generator) -> None:
+    def __init__(self, formula: Formula, random: Generator, ways: str = "cores") -> None:
+        """The parts will be solved by "cores", on "highs", or in "both" ways."""
         self.regions = Regions(formula, int(random.integers(2**63)))
         self._formula, self._random = formula, random
         self._kinds = [Kind("rare values", origins, 0.3) for origins in (0, 1, 3)]
@@ -53,6 +60,23 @@ class Neighbourhoods:
             Kind("rare values", 1, 0.15, needs_pool=True, share=0.5),
             Kind("all", 1, 0.1, needs_pool=True, share=0.5),
         ]
+        self._relaxation: tuple[NDArray[np.float64], NDArray[np.float64]] | None = None
+        if ways != "cores":
+            on_highs = [replace(kind, on_highs=True) for kind in self._kinds]
+            on_highs.append(Kind("as relaxed", 0, 1.0, on_highs=True))
+            self._kinds = on_highs if ways == "highs" else self._kinds + on_highs
+
+    @property
+    def has_relaxation(self) -> bool:
+        return self._relaxation is not None
+
+    def relax(self) -> None:
+        """Solve the linear relaxation, or else do without the kind that needs it."""
+        from maxfolio.workers.engines.highs import IntegerProgram  # only workers may load HiGHS
+
+        self._relaxation = IntegerProgram.of(self._formula, 0).relaxation(_RELAXATION_SECONDS)
+        if self._relaxation is None:
+            self._kinds = [kind for kind in self._kinds if kind.fixes != "as relaxed"]
 
     def choose(self, usual_work: float, has_pool: bool) -> Kind:
         """At random, in proportion to what each has gained lately for its work."""
@@ -68,7 +92,7 @@ class Neighbourhoods:
         `settled` are literals that every cheaper model has. The model keeps those that it has.
         """
         fixable = as_literals(model.values)
-        if kind.fixes != "all":
+        if kind.fixes in ("rare values", "common values"):
             is_true_rare = 2 * np.count_nonzero(model.values) <= len(model.values)
             fixable = fixable[(fixable > 0) == (is_true_rare == (kind.fixes == "rare values"))]
             fixable = fixable[self.regions.fix(fixable)[1]]
@@ -82,6 +106,8 @@ class Neighbourhoods:
     def _chosen(self, kind: Kind, candidates: Literals, model: Model) -> Mask:
         """The kind's share of the candidates: scattered, or around a few origins."""
         formula, count = self._formula, int(kind.share * len(candidates)) + 2
+        if kind.fixes == "as relaxed":
+            return self._doubts(model).argsort().argsort() >= len(candidates) - count
         if not kind.origins or count >= len(candidates):
             return self._random.permutation(len(candidates)) < count
         if kind.needs_pool:
@@ -92,3 +118,14 @@ class Neighbourhoods:
         counts = np.zeros(formula.variables + 1, np.uint8)
         counts[np.abs(candidates)] = 1
         return self.regions.around(np.unique(np.abs(seeds)), counts, count)[np.abs(candidates)]
+
+    def _doubts(self, model: Model) -> NDArray[np.float64]:
+        """By variable, with noise: high if the relaxation differs, or might at little cost."""
+        assert self._relaxation
+        values, reduced = (part[1 : len(model.values)] for part in self._relaxation)
+        differs = np.abs(values - model.values[1:]) > 1e-6
+        noise = self._random.exponential(size=len(values))
+        usual = np.abs(reduced).mean() + 1e-9
+        return noise / (
+            np.where(differs, 0, np.abs(reduced) / usual) + np.where(differs, 0.01, 0.03)
+        )

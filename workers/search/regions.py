@@ -30,23 +30,31 @@ class Regions:
     starts: ReadI64s
     occurs: ReadI32s
     occurs_starts: ReadI64s
+    row_literals: ReadI32s
+    row_starts: ReadI64s
+    in_rows: ReadI32s
+    in_rows_starts: ReadI64s
     seed: u64
 
     def __init__(self, formula: Formula, seed: int) -> None:
         self.literals, self.starts = formula.literals, formula.starts
         self.occurs, self.occurs_starts = formula.occurrences
+        self.row_literals, self.row_starts = formula.rows.literals, formula.rows.starts
+        self.in_rows, self.in_rows_starts = formula.row_occurrences
         self.seed = seed
         self.state = Propagator()
         self.state.grow(formula.variables)
         for clause in range(cython.cast(i32, formula.hards)):
             size: i64 = self.starts[clause + 1] - self.starts[clause]
             self.state.add_permanent(cython.address(self.literals[self.starts[clause]]), size)
+        self.state.add_rows(formula.rows)
 
     def around(self, seeds: ReadI32s, counts: ReadU8s, wanted: i32) -> Mask:
         """The variables nearest to the seeds, until so many of them are among those that count."""
         region = np.zeros(self.state.variables + 1, np.uint8)
         inside: U8s = region
         is_met: U8s = np.zeros(self.starts.shape[0], np.uint8)
+        is_row_met: U8s = np.zeros(self.row_starts.shape[0], np.uint8)
         queue: vector[i32] = vector[i32]()
         is_queued: U8s = np.zeros(self.state.variables + 1, np.uint8)
         for at in range(seeds.shape[0]):
@@ -70,6 +78,17 @@ class Regions:
                         if not is_queued[variable_of(self.literals[at])]:
                             is_queued[variable_of(self.literals[at])] = True
                             queue.push_back(variable_of(self.literals[at]))
+            for i in range(
+                self.in_rows_starts[2 * variable], self.in_rows_starts[2 * variable + 2]
+            ):
+                row: i32 = self.in_rows[i]
+                if not is_row_met[row]:
+                    is_row_met[row] = True
+                    self.state.work += self.row_starts[row + 1] - self.row_starts[row]
+                    for at in range(self.row_starts[row], self.row_starts[row + 1]):
+                        if not is_queued[variable_of(self.row_literals[at])]:
+                            is_queued[variable_of(self.row_literals[at])] = True
+                            queue.push_back(variable_of(self.row_literals[at]))
         return region.view(np.bool_)
 
     def fix(self, literals: ReadI32s) -> tuple[Literals, Mask]:

@@ -45,7 +45,7 @@ def tries(board: Board, search: LocalSearch, decimation: int) -> Steps[None]:
         if board.best and board.best is not tried:
             search.restart(board.best.values)
         elif number % 2 and (model := board.draw()):
-            search.restart(_perturbed(board, model))
+            search.restart(perturbed(board, model))
         else:
             search.restart(decimate(search.state, decimation))
         yield board.formula.size
@@ -55,7 +55,7 @@ def tries(board: Board, search: LocalSearch, decimation: int) -> Steps[None]:
         tried = board.best
 
 
-def _perturbed(board: Board, model: Model) -> Values:
+def perturbed(board: Board, model: Model) -> Values:
     variables = board.formula.variables
     flips = min(variables, 1 + int(board.options.perturbation * variables))
     values = np.array(model.values)

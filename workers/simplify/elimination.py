@@ -111,12 +111,21 @@ class Eliminator:
     @cython.exceptval(-1, check=False)
     def adopt(self, start: i64) -> i32:
         """Make a clause of the literals from `start` on."""
-        signature: cython.uint = 0
         for at in range(start, self.literals.size()):
             self.occurs[self.literals[at]].push_back(self.clauses.size())
-            signature |= cython.cast(cython.uint, 1) << (self.literals[at] >> 1 & 31)
-        self.queue.push_back(self.clauses.size())
-        self.clauses.push_back(Clause(start, self.literals.size() - start, signature))
+        self.clauses.push_back(Clause(start, self.literals.size() - start, 0))
+        return self.sign(self.clauses.size() - 1)
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(-1, check=False)
+    def sign(self, clause: i32) -> i32:
+        """A clause is new or has become shorter, so it may subsume or strengthen others."""
+        signature: cython.uint = 0
+        for at in range(self.clauses[clause].size):
+            signature |= cython.cast(cython.uint, 1) << (self.first(clause)[at] >> 1 & 31)
+        self.clauses[clause].signature = signature
+        self.queue.push_back(clause)
         return 0
 
     @cython.cfunc
@@ -184,7 +193,7 @@ class Eliminator:
             self.touched[literals[opposed] >> 1] = True
             self.clauses[clause].size -= 1
             literals[opposed] = literals[self.clauses[clause].size]
-            self.queue.push_back(clause)
+            self.sign(clause)
         return 0
 
     @cython.cfunc

@@ -72,7 +72,8 @@ def _eliminate(
     formula: Formula, removed: list[Literals], eliminate: bool, hurry: Callable[[], bool]
 ) -> Formula:
     soft_literals = formula.literals[formula.soft_starts[0] :]
-    eliminator = Eliminator(formula, _named(soft_literals, formula.variables) | (not eliminate))
+    is_frozen = _named(formula.variables, soft_literals, formula.rows.literals)
+    eliminator = Eliminator(formula, is_frozen | (not eliminate))
     budget = _WORK_PER_LITERAL * formula.size
     while eliminator.run(TICK_WORK) and eliminator.work < budget and not hurry():
         pass
@@ -88,7 +89,7 @@ def _eliminate(
 
 def _compact(source: Formula, formula: Formula, image: Literals, removed: Literals) -> Derived:
     """Number the variables and the targets that are left without gaps."""
-    used = _named(formula.literals, formula.variables)
+    used = _named(formula.variables, formula.literals, formula.rows.literals)
     numbers = np.cumsum(used, dtype=np.int32) * used
     compact = formula.substituted(numbers, int(used.sum()))
     softs = _softs_still_long(source, image)
@@ -113,7 +114,8 @@ def _softs_still_long(formula: Formula, image: Literals) -> Offsets:
     return left.weights[: left.long_softs].astype(np.int64) - 1
 
 
-def _named(literals: Literals, variables: int) -> Mask:
+def _named(variables: int, *literals: Literals) -> Mask:
     used = np.zeros(variables + 1, np.uint8)
-    mark_variables(literals, used)
+    for some in literals:
+        mark_variables(some, used)
     return used.view(np.bool_)

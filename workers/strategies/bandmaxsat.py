@@ -10,10 +10,13 @@ from maxfolio.workers.engines.flip.state import FlipState
 from maxfolio.workers.engines.flip.tuning import Tuning
 from maxfolio.workers.runtime.board import Board
 from maxfolio.workers.runtime.steps import Steps
+from maxfolio.workers.search.chaining import chain_tries
 from maxfolio.workers.search.tries import assemble, tries
 
 
 def bandmaxsat(board: Board) -> Steps[None]:
+    if board.formula.rows:  # the flip engine knows clauses only
+        return (yield from chain_tries(board))
     yield from tries(board, bandit_search(board), decimation=2)
 
 

@@ -12,6 +12,6 @@ def kissat(board: Board) -> Steps[None]:
     yield from load_hard(oracle, board.formula)
     answer = yield from oracle.solve()
     if answer is Answer.SAT:
-        board.offer(board.formula.model(oracle.values()))
+        board.offer(board.formula.model(oracle.values(board.formula.variables)))
     elif answer is Answer.UNSAT:
         board.refute()

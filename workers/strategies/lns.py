@@ -7,18 +7,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from maxfolio.shared.arrays import TRUE, Literals, Values, as_literals
+from maxfolio.shared.arrays import TRUE, Literals
 from maxfolio.shared.facts import count_clauses
-from maxfolio.workers.engines.loading import load_relaxed, new_oracle
 from maxfolio.workers.runtime.board import Board
-from maxfolio.workers.runtime.steps import CALL_WORK, WORK_PER_SECOND, Steps, at_most, metered
-from maxfolio.workers.search.core_guided import CoreGuided
-from maxfolio.workers.search.guided import GuidedSearch, first_model
+from maxfolio.workers.runtime.steps import CALL_WORK, FLUSH, WORK_PER_SECOND, Steps, metered
+from maxfolio.workers.search.guided import first_model
 from maxfolio.workers.search.neighbourhoods import Neighbourhoods
+from maxfolio.workers.search.parts import by_cores, on_highs
 
 _LEAST_BUDGET = WORK_PER_SECOND // 150
+_LONGER_ON_HIGHS = 15  # it takes that long to get going
 _BUDGET_IF_GAINED, _BUDGET_IF_NOT = 0.9, 1.01
-_NEAR_THE_PRESENT_MODEL = 0.7  # the share of parts whose search begins at its values
 _FOR_PARTS = {"torc": False, "facts": False, "minimise_conflicts": 0, "exhaust_conflicts": 100}
 
 
@@ -26,12 +25,17 @@ def lns(board: Board) -> Steps[None]:
     if not (current := (yield from first_model(board))):
         return
     formula, options = board.formula, board.options.updated(_FOR_PARTS)
-    neighbourhoods = Neighbourhoods(formula, board.random)
+    ways = options.parts or ("both" if formula.rows else "cores")
+    neighbourhoods = Neighbourhoods(formula, board.random, ways)
     budget = least = _LEAST_BUDGET + 2.0 * formula.size
     usual_gain, settled = 0.0, Settled(board)
     while not board.is_settled:
         current = board.adopt() or current
         kind = neighbourhoods.choose(budget, has_pool=bool(board.pool))
+        if kind.fixes == "as relaxed" and not neighbourhoods.has_relaxation:
+            yield FLUSH
+            neighbourhoods.relax()
+            continue
         other = board.draw() if kind.needs_pool else None
         image = neighbourhoods.substitution(kind, current, other, settled.literals())
         free = np.flatnonzero(np.abs(image) != TRUE)
@@ -40,14 +44,16 @@ def lns(board: Board) -> Steps[None]:
         )
         yield (overhead := 3 * formula.size + 30 * CALL_WORK)
         cost = current.cost + formula.offset - part.formula.offset
-        _, work = yield from metered(at_most(budget, _solve(part, current.values[free], cost)))
+        part.offer(replace(part.formula.model(current.values[free]), cost=cost + 1))
+        way = on_highs(part, _LONGER_ON_HIGHS * budget) if kind.on_highs else by_cores(part, budget)
+        is_solved, work = yield from metered(way)
         if part.best and part.best.cost <= cost:
             values = current.values.copy()
             values[free] = part.best.values
             board.offer(current := formula.model(values))
         if gain := max(0, cost - part.upper):
             usual_gain = 0.7 * usual_gain + 0.3 * gain if usual_gain else gain
-        kind.adapt(part.is_settled, gain and gain / usual_gain, work + overhead)
+        kind.adapt(is_solved, gain and gain / usual_gain, work + overhead)
         budget = max(least, budget * (_BUDGET_IF_GAINED if gain else _BUDGET_IF_NOT))
 
 
@@ -70,16 +76,3 @@ class Settled:
                 board.note_use(facts.kind, facts.source, count_clauses(facts.clauses))
         self._read = len(board.facts)
         return self._literals
-
-
-def _solve(part: Board, values: Values, cost: int) -> Steps[None]:
-    """The present model poses as a little worse than it is, so that an equal one counts too."""
-    part.offer(replace(part.formula.model(values), cost=cost + 1))
-    oracle = new_oracle("cdcl")
-    search = GuidedSearch(part, oracle, (yield from load_relaxed(oracle, part.formula)))
-    literals = as_literals(values)
-    oracle.bump(literals, part.random.random(len(literals)))
-    if part.random.random() < _NEAR_THE_PRESENT_MODEL:
-        oracle.prefer(literals, sticky=False)
-    oracle.prefer(-search.targets)
-    yield from CoreGuided(search).run()

@@ -3,10 +3,8 @@
 It wins where the linear relaxation is tight: auctions, facility location, covering.
 """
 
-from maxfolio.shared.arrays import Values, unterminated
-from maxfolio.workers.engines.clause_list import ClauseList
+from maxfolio.shared.arrays import Values
 from maxfolio.workers.engines.highs import IntegerProgram
-from maxfolio.workers.engines.loading import load_relaxed
 from maxfolio.workers.runtime.board import Board
 from maxfolio.workers.runtime.steps import FLUSH, Steps
 from maxfolio.workers.search.guided import first_model
@@ -14,13 +12,21 @@ from maxfolio.workers.search.guided import first_model
 
 def mip(board: Board) -> Steps[None]:
     formula = board.formula
-    yield from first_model(board)  # HiGHS saying "infeasible" would be no proof
-    if not board.best or board.is_settled or len(formula.literals) > board.options.mip_limit:
-        return
-    rows = ClauseList()
-    targets = yield from load_relaxed(rows, formula)
-    program = IntegerProgram(rows.variables, targets, formula.weights, board.new_seed() % 2**31)
-    program.add_clauses(*unterminated(rows.clauses()))
+    if formula.rows:  # HiGHS may find a model of these where clause learning finds none
+        board.adopt(stalled=True)
+    else:
+        yield from first_model(board)
+    too_large = len(formula.literals) + len(formula.rows.literals) > board.options.mip_limit
+    if not (board.is_settled or too_large or formula.has_empty_clause):
+        yield FLUSH
+        _solve(board)
+    if not board.is_settled:
+        yield from first_model(board)  # HiGHS saying "infeasible" is no proof
+
+
+def _solve(board: Board) -> None:
+    formula = board.formula
+    program = IntegerProgram.of(formula, board.new_seed())
 
     def on_solution(values: Values) -> None:
         if formula.is_model(values := values[: formula.variables + 1]):
@@ -36,8 +42,7 @@ def mip(board: Board) -> Steps[None]:
         return formula.with_targets(model) if model else None
 
     program.watch(on_solution, on_bound, foreign)
-    yield FLUSH
-    values, bound = program.solve(formula.with_targets(board.best))
+    values, bound = program.solve(formula.with_targets(board.best) if board.best else None)
     if values is not None:
         on_solution(values)
     board.prove(bound)

@@ -14,7 +14,7 @@ def oll(board: Board) -> Steps[None]:
         return
     cores = CoreGuided(search)
     del search  # so that its engine is freed at the change
-    if not board.options.engine:
+    if not board.options.engine and not board.formula.rows:  # CaDiCaL would need them encoded
         yield from cores.run(enough=lambda: board.clock() > 2 * cores.paid_at + _PATIENCE)
         if board.is_settled:
             return

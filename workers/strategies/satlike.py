@@ -7,9 +7,12 @@ maximum satisfiability". The `weighting` option chooses between their rule and l
 from maxfolio.workers.engines.flip.escapes import Escape
 from maxfolio.workers.runtime.board import Board
 from maxfolio.workers.runtime.steps import Steps
+from maxfolio.workers.search.chaining import chain_tries
 from maxfolio.workers.search.tries import assemble, tries
 
 
 def satlike(board: Board) -> Steps[None]:
+    if board.formula.rows:  # the flip engine knows clauses only
+        return (yield from chain_tries(board))
     search = assemble(board, lambda state, tuned: Escape(state, tuned.noise), tabu=0)
     yield from tries(board, search, decimation=1)

@@ -7,6 +7,7 @@ from maxfolio.workers.engines.flip.state import FlipState
 from maxfolio.workers.engines.flip.weighting import Weighting
 from maxfolio.workers.runtime.board import Board
 from maxfolio.workers.runtime.steps import FLUSH, TICK_WORK, Steps
+from maxfolio.workers.search.chaining import chain_tries
 from maxfolio.workers.simplify.simplify import simplify
 
 
@@ -20,6 +21,8 @@ def walk(board: Board) -> Steps[None]:
         board.exchange()
         return board.upper <= board.formula.total_weight
 
+    if board.formula.rows:
+        return (yield from _by_chains(board))
     yield FLUSH
     derived = simplify(board.formula.hard_part(), hurry=is_needless)
     hard = derived.formula
@@ -32,3 +35,10 @@ def walk(board: Board) -> Steps[None]:
     while state.broken_hards:
         yield search.run(TICK_WORK)
     board.offer(board.formula.model(derived.restore(search.values())))
+
+
+def _by_chains(board: Board) -> Steps[None]:
+    for work in chain_tries(board):
+        yield work
+        if board.best:
+            return

@@ -2,6 +2,7 @@ cimport cython
 from libcpp.vector cimport vector
 
 from maxfolio.shared.native cimport f64, i32, i64, u8
+from maxfolio.workers.engines.cdcl.cutting cimport Cutter
 from maxfolio.workers.engines.cdcl.learner cimport Learner
 from maxfolio.workers.engines.cdcl.order cimport Order
 from maxfolio.workers.engines.cdcl.propagator cimport Propagator
@@ -12,6 +13,7 @@ cdef class Engine:
     cdef readonly Learner learner
     cdef readonly list core
     cdef readonly i64 restarts
+    cdef readonly Cutter cutter
     cdef Order order
     cdef vector[u8] phase, sticky
     cdef vector[i32] assumptions
@@ -20,5 +22,6 @@ cdef class Engine:
     cdef f64 recent_glue, usual_glue, restart_margin
 
     cdef i32 learn(self, i32 conflict) except -1
+    cdef i32 learn_row(self, i32 conflict) except -1
     cdef i32 restart(self) except -1
     cdef i32 backtrack(self, i32 level) except -1

@@ -19,11 +19,13 @@ from cython.cimports.maxfolio.shared.native import (
     u8,
     variable_of,
 )
+from cython.cimports.maxfolio.workers.engines.cdcl.cutting import Cutter
 from cython.cimports.maxfolio.workers.engines.cdcl.learner import Learner
 from cython.cimports.maxfolio.workers.engines.cdcl.order import Order
 from cython.cimports.maxfolio.workers.engines.cdcl.propagator import NO_REASON, Propagator
 
 from maxfolio.shared.arrays import Literals, Values
+from maxfolio.shared.rows import Rows
 from maxfolio.workers.engines.oracle import Answer
 
 DECAY = cython.declare(f64, 0.92)
@@ -36,6 +38,7 @@ class Engine:
         """Restarts come once recent clauses have `restart_margin` times the usual glue."""
         self.state = Propagator()
         self.learner = Learner(self.state, **reduction)
+        self.cutter = None
         self.order = Order()
         self.phase = vector[u8](1)
         self.sticky = vector[u8](1)
@@ -62,6 +65,25 @@ class Engine:
             if clauses[at] == 0:
                 self.state.add_permanent(cython.address(clauses[start]), at - start)
                 start = at + 1
+
+    def add_rows(self, rows: Rows) -> int:
+        """Returns the number of the last one."""
+        if len(rows.literals) and np.abs(rows.literals).max() > self.state.variables:
+            raise ValueError("a row has a literal with no variable yet")
+        self.backtrack(0)
+        self.state.add_rows(rows)
+        return self.state.rows.newest
+
+    def tighten(self, row: i32, amount: i64) -> None:
+        """Raise the bound of a row."""
+        self.backtrack(0)
+        self.state.rows.all[row].bound += amount
+        self.state.rows.all[row].slack -= amount
+        self.state.settle(row)
+
+    def cut_planes(self) -> None:
+        """From now on, learn a row from each conflict instead of a clause."""
+        self.cutter = Cutter(self.state, self.learner)
 
     def prefer(self, literals: ReadI32s, sticky: u8) -> None:
         if not sticky:
@@ -139,6 +161,8 @@ class Engine:
         """Go on with the query. Returns None if it is still open after this much work."""
         state: Propagator = self.state
         work += state.work
+        # Once the heap and the watches outgrow the cache, deciding is most of an easy query.
+        per_decision: i32 = min(state.variables >> 11, 100)
         while not state.refuted:
             conflict: i32 = state.propagate()
             level: i32 = state.level_starts.size()
@@ -156,6 +180,7 @@ class Engine:
                     return Answer.UNSAT
             elif variable := self.order.next(state.value.data()):
                 literal = 2 * variable + 1 - self.phase[variable]
+                state.work += per_decision
             else:
                 return Answer.SAT
             state.open_level()
@@ -168,6 +193,8 @@ class Engine:
         if self.state.level_starts.empty():
             self.state.refuted = True
             return 0
+        if self.cutter is not None:
+            return self.learn_row(conflict)
         learner: Learner = self.learner
         variable: i32
         learner.analyse(conflict)
@@ -181,6 +208,22 @@ class Engine:
         if learner.conflicts >= self.next_restart:  # noqa: SIM102
             if self.recent_glue > self.restart_margin * self.usual_glue:
                 self.restart()
+        return 0
+
+    def learn_row(self, conflict: i32) -> i32:
+        cutter: Cutter = self.cutter
+        variable: i32
+        if not cutter.analyse(conflict):
+            self.state.refuted = True
+            return 0
+        for variable in cutter.involved:
+            self.order.bump(variable, 1)
+        self.order.decay(DECAY)
+        self.backtrack(cutter.jump_level)
+        cutter.assert_learnt()
+        if cutter.wants_restart():
+            self.backtrack(0)
+            cutter.forget()
         return 0
 
     def restart(self) -> i32:

@@ -3,6 +3,7 @@
 First-UIP clauses with recursive minimisation (Sörensson and Biere, "Minimizing Learned Clauses"),
 kept by glue (Audemard and Simon, "Predicting Learnt Clauses Quality in Modern SAT Solvers").
 Levels opened for assumptions do not count as glue, or a long prefix would make every clause bad.
+But a clause stays for good only if its glue is low with them too.
 """
 
 import cython
@@ -11,6 +12,7 @@ from cython.cimports.libcpp.vector import vector
 from cython.cimports.maxfolio.shared.native import i32, i64, literal_at, u8
 from cython.cimports.maxfolio.workers.engines.cdcl.propagator import (
     BINARY,
+    BY_ROW,
     DOOMED,
     GLUE,
     HEADER,
@@ -56,10 +58,11 @@ class Learner:
         at: i32 = state.assigned
         reason: i32 = conflict
         literals: cython.p_int = cython.NULL
+        implied: i32 = 0  # the variable whose reason it is
         first: i32 = -1  # only the conflict's own first literal is false too
         while True:
             self.refresh(reason)
-            for i in range(first, self.causes(reason, cython.address(literals))):
+            for i in range(first, self.causes(reason, implied, cython.address(literals))):
                 literal: i32 = literals[i] if i >= 0 else state.conflict_literal
                 variable: i32 = literal >> 1
                 if not self.mark[variable] and state.origin[variable].level:
@@ -76,7 +79,8 @@ class Learner:
             open_here -= 1
             if not open_here:
                 break
-            reason = state.origin[state.trail[at] >> 1].reason
+            implied = state.trail[at] >> 1
+            reason = state.origin[implied].reason
         self.clause[0] = state.trail[at] ^ 1
         self.minimise()
         self.glue = self.glue_of(self.clause.data(), self.clause.size())
@@ -120,10 +124,11 @@ class Learner:
             done += 1
             if not state.origin[variable].level:
                 continue
-            if state.origin[variable].reason == NO_REASON:
+            reason: i32 = state.origin[variable].reason
+            if reason == NO_REASON:
                 core.append(variable * state.value[2 * variable])
                 continue
-            for i in range(self.causes(state.origin[variable].reason, cython.address(literals))):
+            for i in range(self.causes(reason, variable, cython.address(literals))):
                 if not self.mark[literals[i] >> 1]:
                     self.mark[literals[i] >> 1] = SEEN
                     self.marked.push_back(literals[i] >> 1)
@@ -132,9 +137,12 @@ class Learner:
         state.work += 4 * done
         return core
 
-    def causes(self, reason: i32, first: cython.pp_int) -> i32:
+    def causes(self, reason: i32, implied: i32, first: cython.pp_int) -> i32:
         """Point `first` at a reason's literals without the implied one. Returns their number."""
         if reason <= BINARY:
+            if reason == BY_ROW:
+                first[0] = self.state.rows.all[self.state.rows.causes[implied].row].false_literals
+                return self.state.rows.causes[implied].falsified
             self.other = BINARY - reason
             first[0] = cython.address(self.other)
             return 1
@@ -169,7 +177,7 @@ class Learner:
             return False
         literals: cython.p_int = cython.NULL
         redundant: cython.bint = True
-        for i in range(self.causes(reason, cython.address(literals))):
+        for i in range(self.causes(reason, variable, cython.address(literals))):
             if not self.is_redundant(literals[i] >> 1, depth + 1):
                 redundant = False
                 break
@@ -180,13 +188,15 @@ class Learner:
 
     def glue_of(self, literals: cython.p_const_int, size: i32) -> i32:
         glue: i32 = 0
+        levels: i32 = 0
         self.stamp += 1
         for at in range(size):
             level: i32 = self.state.origin[literals[at] >> 1].level
-            if level > self.assumed_levels and self.level_seen[level] != self.stamp:
+            if level and self.level_seen[level] != self.stamp:
                 self.level_seen[level] = self.stamp
-                glue += 1
-        return min(max(glue, 1), 1 << 20)
+                levels += 1
+                glue += level > self.assumed_levels
+        return min(max(glue, 1 if levels <= LASTING_GLUE else LASTING_GLUE + 1), 1 << 20)
 
     def refresh(self, clause: i32) -> cython.void:
         """Note that a learnt clause was used, and lower its glue if it has fallen."""
@@ -216,6 +226,7 @@ class Learner:
         sort(ranked.begin(), ranked.end())
         for at in range(ranked.size() // 4, ranked.size()):
             state.arena[cython.cast(i32, ranked[at]) + GLUE] = DOOMED
+        state.doom_satisfied()
         state.collect_garbage()
         self.reductions += 1
         self.interval = min(self.interval + self.interval_growth, 30_000)  # so memory levels off

@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from maxfolio.shared.arrays import Literals, Values
+from maxfolio.shared.rows import Rows
 from maxfolio.workers.engines.cdcl.engine import Engine
 from maxfolio.workers.engines.oracle import Answer, Assumptions
 from maxfolio.workers.runtime.steps import CALL_WORK, TICK_WORK, Steps
@@ -23,6 +24,9 @@ class CdclOracle:
 
     def add_clauses(self, clauses: Assumptions) -> None:
         self.engine.add_clauses(np.ascontiguousarray(clauses, np.int32))
+
+    def add_rows(self, rows: Rows) -> None:
+        self.engine.add_rows(rows)
 
     def prefer(self, literals: Literals, sticky: bool = True) -> None:
         self.engine.prefer(literals, sticky)

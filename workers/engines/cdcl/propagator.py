@@ -1,4 +1,4 @@
-"""Clauses, the trail and unit propagation with two watched literals.
+"""Clauses, the trail and unit propagation with two watched literals, and then by rows.
 
 Literals are slots here (see `native.pxd`): `literal ^ 1` negates, `literal >> 1` is the variable.
 Watches carry a blocking literal, binary clauses live in the watch lists alone, and the search for
@@ -6,11 +6,15 @@ a new watch resumes where it ended (Gent, "Optimal Implementation of Watched Lit
 General Techniques"). A clause that is a reason has its implied literal first.
 """
 
+from typing import Any
+
 import cython
+from cython.cimports.libcpp.algorithm import sort
 from cython.cimports.libcpp.vector import vector
-from cython.cimports.maxfolio.shared.native import i32, i64, slot
+from cython.cimports.maxfolio.shared.native import ReadI32s, ReadI64s, i32, i64, slot
 from cython.cimports.maxfolio.workers.engines.cdcl.propagator import (
     BINARY,
+    BY_ROW,
     CURSOR,
     DOOMED,
     GLUE,
@@ -21,8 +25,10 @@ from cython.cimports.maxfolio.workers.engines.cdcl.propagator import (
     Origin,
     Watch,
 )
+from cython.cimports.maxfolio.workers.engines.cdcl.slacks import Cause, Row, Slacks, Use
 
 LARGEST_ARENA = cython.declare(i64, 2**31 - 2)
+WORK_PER_WORD = cython.declare(i64, 100)  # of the arena, between sweeps for satisfied clauses
 
 
 class Propagator:
@@ -34,11 +40,18 @@ class Propagator:
         self.arena = vector[i32]()
         self.scratch = vector[i32]()
         self.watches = vector[vector[Watch]]()  # by literal: the clauses to visit when it is false
+        self.rows = Slacks()
         self.assigned = self.propagated = 0
+        self.counted = 0  # the rows' slacks take in the trail up to here
         self.first_learnt = 0  # the arena holds only permanent clauses before this offset
         self.refuted = False
-        self.work = self.propagations = 0
+        self.work = self.propagations = self.swept_fixed = self.swept_at = 0
         self.grow(0)
+
+    @property
+    def words(self) -> int:
+        """The size of the clauses that have more than two literals."""
+        return self.arena.size()
 
     def grow(self, variables: i32) -> i32:
         self.variables = variables
@@ -46,6 +59,8 @@ class Propagator:
         self.watches.resize(2 * variables + 2)
         self.origin.resize(variables + 1)
         self.trail.resize(variables + 1)
+        if not self.rows.all.empty():
+            self.rows.grow(variables)
         return 0
 
     def add_permanent(self, literals: cython.p_const_int, size: i64) -> i32:
@@ -71,6 +86,52 @@ class Propagator:
             self.refuted = self.propagate() != NO_REASON
         else:
             self.refuted = True
+        return 0
+
+    def add_rows(self, rows: Any) -> i32:
+        """Add a formula's rows at level 0."""
+        literals: ReadI32s = rows.literals
+        coefficients: ReadI64s = rows.coefficients
+        starts: ReadI64s = rows.starts
+        bounds: ReadI64s = rows.bounds
+        for row in range(bounds.shape[0]):
+            self.scratch.clear()
+            for at in range(starts[row], starts[row + 1]):
+                self.scratch.push_back(slot(literals[at]))
+            first: cython.p_const_longlong = cython.address(coefficients[starts[row]])
+            self.settle(self.add_row(self.scratch.data(), first, self.scratch.size(), bounds[row]))
+        return 0
+
+    def add_row(
+        self,
+        slots: cython.p_const_int,
+        coefficients: cython.p_const_longlong,
+        size: i32,
+        bound: i64,
+    ) -> i32:
+        """The coefficients must fall, and the trail be fully propagated. Returns the row."""
+        if self.rows.all.empty():
+            self.rows.grow(self.variables)
+            self.counted = self.assigned
+        row: i32 = self.rows.add(slots, coefficients, size, bound)
+        # Slacks are undone level by level, so the false literals must be taken in that order.
+        order: vector[i64] = vector[i64]()
+        for at in range(size):
+            if self.value[slots[at]] < 0:
+                order.push_back(cython.cast(i64, self.origin[slots[at] >> 1].level) << 32 | at)
+        sort(order.begin(), order.end())
+        for i in range(order.size()):
+            at = cython.cast(i32, order[i])
+            self.rows.lose(cython.address(self.rows.all[row]), slots[at], coefficients[at])
+        self.work += 8 * size
+        return row
+
+    def settle(self, row: i32) -> i32:
+        """At level 0, draw the consequences of a row that is new or has become tighter."""
+        self.refuted |= self.rows.all[row].slack < 0
+        if not self.refuted:
+            self.scan(row)
+            self.refuted = self.propagate() != NO_REASON
         return 0
 
     def store(self, slots: cython.p_const_int, size: i32, glue: i32) -> i32:
@@ -113,6 +174,46 @@ class Propagator:
 
     def propagate(self) -> i32:
         """Returns NO_REASON, or a false clause as the reason it is for `conflict_literal`."""
+        conflict: i32 = self.propagate_clauses()
+        if self.rows.all.empty():
+            return conflict
+        while conflict == NO_REASON and self.counted < self.assigned:
+            self.counted += 1
+            conflict = self.count(self.trail[self.counted - 1] ^ 1)
+            if conflict == NO_REASON and self.propagated < self.assigned:
+                conflict = self.propagate_clauses()
+        return conflict
+
+    def count(self, false: i32) -> i32:
+        """Take a false literal from the slacks of all its rows, even past a conflict."""
+        rows: Slacks = self.rows
+        conflict: i32 = NO_REASON
+        for i in range(rows.uses[false].size()):
+            use: Use = rows.uses[false][i]
+            row: cython.pointer[Row] = cython.address(rows.all[use.row])
+            rows.lose(row, false, use.coefficient)
+            if conflict != NO_REASON or row.slack >= row.heaviest:
+                continue
+            if row.slack >= 0:
+                self.scan(use.row)
+            else:
+                conflict, self.conflict_literal = BY_ROW, false
+                rows.causes[0] = Cause(use.row, row.falsified - 1)
+        self.work += 1 + 3 * rows.uses[false].size()
+        return conflict
+
+    def scan(self, number: i32) -> cython.void:
+        """Assign the open literals that the row cannot do without."""
+        row: cython.pointer[Row] = cython.address(self.rows.all[number])
+        while row.scanned < row.size and row.coefficients[row.scanned] > row.slack:
+            literal: i32 = row.literals[row.scanned]
+            if not self.value[literal]:
+                self.assign(literal, BY_ROW)
+                self.rows.causes[literal >> 1] = Cause(number, row.falsified)
+            row.scanned += 1
+            self.work += 1
+
+    def propagate_clauses(self) -> i32:
         value: cython.p_schar = self.value.data()
         arena: cython.p_int = self.arena.data()
         conflict: i32 = NO_REASON
@@ -171,6 +272,9 @@ class Propagator:
         if level < cython.cast(i32, self.level_starts.size()):
             value: cython.p_schar = self.value.data()
             trail: cython.p_int = self.trail.data()
+            while self.counted > self.level_starts[level]:
+                self.counted -= 1
+                self.rows.regain(trail[self.counted] ^ 1)
             for at in range(self.level_starts[level], self.assigned):
                 value[trail[at]] = value[trail[at] ^ 1] = 0
             self.assigned = self.propagated = self.level_starts[level]
@@ -180,6 +284,23 @@ class Propagator:
     def is_reason(self, clause: i32) -> cython.bint:
         first: i32 = self.arena[clause + HEADER]
         return self.value[first] > 0 and self.origin[first >> 1].reason == clause
+
+    def doom_satisfied(self) -> cython.void:
+        """The clauses that hold at level 0, if there are new ones and the pass has been earned."""
+        fixed: i32 = self.assigned if self.level_starts.empty() else self.level_starts[0]
+        is_earned: cython.bint = self.work - self.swept_at > WORK_PER_WORD * self.arena.size()
+        if fixed == self.swept_fixed or not is_earned:
+            return
+        self.swept_fixed, self.swept_at = fixed, self.work
+        clause: i32 = 0
+        while clause < cython.cast(i32, self.arena.size()):
+            header: cython.p_int = self.arena.data() + clause
+            for at in range(HEADER, HEADER + header[SIZE]):
+                if self.value[header[at]] > 0 and not self.origin[header[at] >> 1].level:
+                    header[GLUE] = DOOMED
+                    self.first_learnt = min(self.first_learnt, clause)
+            clause += HEADER + header[SIZE]
+        self.work += self.arena.size()
 
     def collect_garbage(self) -> i32:
         """Drop the doomed clauses. Only what lies behind `first_learnt` is touched."""

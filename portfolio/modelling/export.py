@@ -1,0 +1,77 @@
+"""Encodes rows for `Problem.write`, and finds the values of their helper variables."""
+
+from collections.abc import Callable
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from maxfolio.portfolio.modelling.encoder import Encoder, Row, Rule, merged
+from maxfolio.portfolio.modelling.store import Store
+from maxfolio.shared.arrays import Literals, Values
+from maxfolio.shared.instance import Instance
+from maxfolio.workers.encodings.rows import sum_at_most
+from maxfolio.workers.engines.cdcl.oracle import CdclOracle
+from maxfolio.workers.engines.clause_list import ClauseList
+from maxfolio.workers.engines.loading import load_hard
+from maxfolio.workers.engines.oracle import Answer
+from maxfolio.workers.runtime.steps import finish
+
+
+class ClauseEncoder(Encoder):
+    def __init__(self, number: Callable[[Any], int], highest: int) -> None:
+        super().__init__(number, highest)
+        self._encodings = ClauseList()
+
+    def bounded(self, row: Row) -> list[Rule]:
+        self._encodings.variables = self.highest
+        clauses = sum_at_most(self._encodings, *_as_at_most(row))
+        self.highest = self._encodings.variables
+        return [*clauses]
+
+    def flush(self, store: Store, owner: int, rules: list[Rule]) -> None:
+        """Store the definitions so far, and these rules."""
+        store.add_clauses(owner, self._encodings.clauses())
+        store.add(owner, self.definitions + rules)
+        self._encodings, self.definitions = ClauseList(), []
+
+
+class HelperCounter(Encoder):
+    """Takes the numbers that a ClauseEncoder would, for each shape of row at the cost of one."""
+
+    def bounded(self, row: Row) -> list[Rule]:
+        terms, bound = _as_at_most(row)
+        self.highest += _helpers(tuple(sorted(terms.values())), bound)
+        return []
+
+
+@lru_cache(maxsize=256)
+def _helpers(weights: tuple[int, ...], bound: int) -> int:
+    sum_at_most(sink := ClauseList(len(weights)), dict(enumerate(weights, 1)), bound)
+    return sink.variables - len(weights)
+
+
+def _as_at_most(row: Row) -> tuple[dict[int, int], int]:
+    """With positive weights, on the literals that take away from the sum."""
+    row = merged(row)
+    pairs = zip(row.literals, row.coefficients, strict=True)
+    terms = {
+        -variable if factor > 0 else variable: abs(factor) for variable, factor in pairs if factor
+    }
+    return terms, sum(factor for factor in row.coefficients if factor > 0) - row.at_least
+
+
+class Completer:
+    """Finds values for the helper variables."""
+
+    def __init__(self, plain: Instance) -> None:
+        self._plain, self._oracle = plain, CdclOracle()
+        finish(load_hard(self._oracle, plain.normalised()))
+
+    def completed(self, literals: Literals) -> Values:
+        """The literals must be those of a model."""
+        answer = finish(self._oracle.solve(self._plain.known(literals)))
+        assert answer is Answer.SAT, "definitions rule nothing out"
+        values = self._plain.expanded(self._oracle.values())
+        values[np.abs(literals)] = literals > 0
+        return values

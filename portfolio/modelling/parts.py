@@ -1,0 +1,63 @@
+"""The parts of a problem, as handles for its author."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from fractions import Fraction
+
+from maxfolio.portfolio.modelling.literals import WeightLike, exact_weight
+from maxfolio.portfolio.modelling.store import Store
+from maxfolio.portfolio.modelling.sums import Exact
+from maxfolio.shared.instance import Cost
+
+
+@dataclass(eq=False)
+class Rule:
+    """What `Problem.require` returns, and what `explain` names."""
+
+    name: str
+    _place: int = field(default=-1, repr=False)
+
+
+class Preference:
+    """What `Problem.prefer` returns, and what `Result.broken` lists."""
+
+    _place = _first = -1
+    _store: Store | None = None
+    _factors: Sequence[Exact] = ()
+    """For each of its soft clauses, which begin at `_first`: how many times the weight it costs."""
+
+    def __init__(self, name: str, weight: WeightLike, priority: int = 0) -> None:
+        self.name = name
+        self._weight, self._priority = exact_weight(weight), priority
+
+    @property
+    def weight(self) -> Cost:
+        """What breaking it costs. It may be changed between solves."""
+        return self._weight
+
+    @weight.setter
+    def weight(self, weight: WeightLike) -> None:
+        self._weight = exact_weight(weight)
+        if self._store:
+            self._price(self._store, self._first)
+
+    @property
+    def priority(self) -> int:
+        return self._priority
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}(name={self.name!r}, weight={self.weight})"
+
+    def _price(self, store: Store, first: int) -> None:
+        weight = self._weight if isinstance(self._weight, int) else Fraction(self._weight)
+        for clause, factor in enumerate(self._factors, first):
+            store.set_weight(clause, weight * factor)
+
+
+class Objective(Preference):
+    """What `Problem.minimize` and `maximize` return. Its weight multiplies the sum."""
+
+    _constant: Exact = 0
+
+
+Part = Rule | Preference

@@ -1,0 +1,49 @@
+"""Reads an instance. Its content decides the format; `docs/formats.md` lists them."""
+
+import math
+import re
+from collections.abc import Callable, Iterable
+from itertools import chain
+
+from maxfolio.shared.reading import text
+from maxfolio.shared.reading.reading import Budget, Reading
+from maxfolio.shared.reading.wcnf import parse_wcnf
+
+_PSEUDO_BOOLEAN = re.compile(
+    rb"\s*+(\*|(min|max|soft)[ \t]*+:|(\[[ \t]*+\d++[ \t]*+\])?[-+\d \t*]*+~?x\d)", re.IGNORECASE
+)
+_BLANK = re.compile(rb"\s*+")
+
+
+def read_instance(
+    path: text.Path,
+    memory: float = math.inf,
+    checkpoint: Callable[[], None] = lambda: None,
+    on_pseudo_boolean: Callable[[], None] = lambda: None,
+) -> Reading:
+    """Read a file, or standard input for "-". `checkpoint` may raise to give up."""
+    blocks, budget = text.blocks(path, memory), Budget(memory, checkpoint)
+    return parse(text.display_name(path), blocks, budget, on_pseudo_boolean)
+
+
+def parse(
+    name: str,
+    blocks: Iterable[bytes],
+    budget: Budget | None = None,
+    on_pseudo_boolean: Callable[[], None] = lambda: None,
+) -> Reading:
+    budget, blocks, blank_lines, first = budget or Budget(), iter(blocks), 0, b""
+    for first in blocks:
+        if not _BLANK.fullmatch(first):
+            break
+        budget.checkpoint()
+        blank_lines, first = blank_lines + first.count(b"\n"), b""
+    whole, rest = divmod(blank_lines, text.BLOCK_BYTES)
+    skipped = (b"\n" * (text.BLOCK_BYTES if at < whole else rest) for at in range(whole + 1))
+    blocks = chain(filter(None, skipped), [first], blocks)
+    if not _PSEUDO_BOOLEAN.match(first):
+        return parse_wcnf(name, blocks, budget)
+    from maxfolio.shared.reading.opb import parse_opb  # most runs never need it
+
+    on_pseudo_boolean()
+    return parse_opb(name, blocks, budget)

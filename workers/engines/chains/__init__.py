@@ -1,0 +1,1 @@
+"""Local search on clauses and rows alike, by chains of flips."""

@@ -1,0 +1,209 @@
+"""Local search by ejection chains: flip, mend what that broke, and keep the best prefix.
+
+Glover, "Ejection Chains, Reference Structures and Alternating Path Methods for Traveling Salesman
+Problems". A chain finds a swap within an exactly-one, or between two of them, without being told
+of either. As in Luteberget and Sartor, "Feasibility Jump", a hard constraint costs its price times
+its distance from holding, and the price rises while it stays broken. All prices fade, so that the
+search keeps crossing the edge of feasibility, where the good models are.
+"""
+
+import cython
+import numpy as np
+from cython.cimports.libcpp.vector import vector
+from cython.cimports.maxfolio.shared.native import (
+    F64s,
+    U8s,
+    f64,
+    i32,
+    i64,
+    random_below,
+    random_fraction,
+    u64,
+    variable_of,
+)
+from cython.cimports.maxfolio.workers.engines.chains.state import RowState, Use
+
+from maxfolio.shared.arrays import HARD, Values
+
+SAMPLES = cython.declare(i32, 50)  # of a constraint's literals, for the one that mends it best
+HARD_FIRST = cython.declare(f64, 0.7)  # the share of chains that begin at a broken hard constraint
+ANYWHERE = cython.declare(f64, 0.5)  # of the others, those that begin at a random variable
+NOISE = cython.declare(f64, 0.3)
+FADING = cython.declare(f64, 0.97)  # of the prices, after as many chains as there are variables
+WHILE_LOST = cython.declare(i64, 10)  # they fade so much less often if no model has been met
+ROUNDING = cython.declare(f64, 1e-9)
+
+
+@cython.final
+@cython.cclass
+class ChainSearch:
+    state = cython.declare(RowState, visibility="readonly")
+    best_cost = cython.declare(u64, visibility="readonly")  # since the last `move_to`
+    chains = cython.declare(i64, visibility="readonly")
+    improved_at = cython.declare(i64, visibility="readonly")
+    longest: cython.size_t
+    unit: F64s  # a constraint's first price, at which its mean coefficient costs 1
+    best: U8s
+    journal: vector[i32]  # the flips since `best` was brought up to date, while they are few
+    is_chained: U8s
+    chain: vector[i32]
+    wounds: vector[i32]  # the constraints that the chain has broken
+    seed: u64
+    faded_at: i64
+    model_at: i64
+
+    def __init__(self, state: RowState, longest: int, seed: int) -> None:
+        """No constraint may be empty. A soft clause of median weight costs 1."""
+        self.state, self.longest, self.seed = state, longest, seed
+        self.best = np.zeros(state.variables + 1, np.uint8)
+        self.is_chained = np.zeros(state.variables + 1, np.uint8)
+        starts, coefficients = np.asarray(state.starts), np.asarray(state.coefficients, np.float64)
+        self.unit = np.diff(starts) / np.add.reduceat(coefficients, starts[: state.constraints])
+        weights = np.asarray(state.soft_weight, np.float64)
+        median: f64 = np.median(weights) if len(weights) else 1
+        for hard in range(state.hards):
+            state.tally[hard].price = self.unit[hard]
+        for soft in range(state.hards, state.constraints):
+            state.tally[soft].price = state.soft_weight[soft - state.hards] / median
+
+    def move_to(self, values: Values) -> None:
+        """Go on from these values, which need not be a model, under the prices learnt so far."""
+        np.asarray(self.state.value)[:] = np.asarray(self.best)[:] = values
+        self.state.recount()
+        self.journal.clear()
+        self.best_cost, self.improved_at = HARD, self.chains
+
+    def best_values(self) -> Values:
+        return np.array(self.best)
+
+    def run(self, work: i64) -> int:
+        """For about this much work, or until nothing is broken. Returns the work done."""
+        state: RowState = self.state
+        seed: cython.p_ulonglong = cython.address(self.seed)
+        before: i64 = state.work
+        constraint: i32
+        while True:
+            if not state.broken_hards:
+                self.model_at = self.chains
+                if state.cost < self.best_cost:
+                    self.record()
+            if state.work - before > work or not (state.broken_hards or state.broken_softs):
+                return state.work - before + 1
+            if state.broken_hards and (
+                not state.broken_softs or random_fraction(seed) < HARD_FIRST
+            ):
+                constraint = state.broken[random_below(seed, state.broken_hards)]
+                self.follow(
+                    self.mender(constraint, 1 if random_fraction(seed) < NOISE else SAMPLES)
+                )
+                if state.tally[constraint].slack < 0:
+                    self.raise_price(constraint)
+            elif random_fraction(seed) < ANYWHERE:
+                self.follow(1 + random_below(seed, state.variables))
+            else:
+                constraint = state.broken[state.hards + random_below(seed, state.broken_softs)]
+                self.follow(self.mender(constraint, 1))
+            self.chains += 1
+            interval: i64 = state.variables * (1 if self.model_at > self.faded_at else WHILE_LOST)
+            if self.chains > self.faded_at + interval:
+                self.fade()
+
+    @cython.cfunc
+    def follow(self, variable: i32) -> i32:
+        """Build a chain from this flip. A prefix that loses nothing stays, to cross plateaus."""
+        state: RowState = self.state
+        loss: f64 = 0
+        least: f64 = ROUNDING
+        kept: cython.size_t = 0
+        self.chain.clear()
+        self.wounds.clear()
+        while variable:
+            loss += state.loss(variable)
+            self.link(variable)
+            if loss < least:
+                least, kept = loss - ROUNDING, self.chain.size()
+            variable = self.next_link() if self.chain.size() < self.longest else 0
+        for at in range(self.chain.size()):
+            self.is_chained[self.chain[at]] = False
+            if at >= kept:
+                state.flip(self.chain[at])
+            elif cython.cast(i32, self.journal.size()) <= state.variables // 8:
+                self.journal.push_back(self.chain[at])
+        return 0
+
+    @cython.cfunc
+    def link(self, variable: i32) -> i32:
+        state: RowState = self.state
+        state.flip(variable)
+        self.chain.push_back(variable)
+        self.is_chained[variable] = True
+        for at in range(state.uses_starts[variable], state.uses_starts[variable + 1]):
+            use: Use = state.uses[at]
+            if state.tally[use.constraint].slack < 0 and (use.change > 0) != state.value[variable]:
+                self.wounds.push_back(use.constraint)
+        return 0
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def next_link(self) -> i32:
+        """The best flip for a random one of the open wounds, or 0."""
+        while not self.wounds.empty():
+            at: i32 = random_below(cython.address(self.seed), self.wounds.size())
+            if self.state.tally[self.wounds[at]].slack < 0:  # noqa: SIM102
+                if variable := self.mender(self.wounds[at], SAMPLES):
+                    return variable
+            self.wounds[at] = self.wounds.back()
+            self.wounds.pop_back()
+        return 0
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def mender(self, constraint: i32, samples: i32) -> i32:
+        """Of so many false literals that are not in the chain, the variable that loses least."""
+        state: RowState = self.state
+        first: i64 = state.starts[constraint]
+        size: i32 = state.starts[constraint + 1] - first
+        at: i32 = random_below(cython.address(self.seed), size)
+        best: i32 = 0
+        least: f64 = 0
+        seen: i32 = 0
+        while seen < size and samples:
+            literal: i32 = state.literals[first + at]
+            variable: i32 = variable_of(literal)
+            if state.value[variable] != (literal > 0) and not self.is_chained[variable]:
+                loss: f64 = state.loss(variable)
+                if not best or loss < least:
+                    best, least = variable, loss
+                samples -= 1
+            at = at + 1 if at + 1 < size else 0
+            seen += 1
+        state.work += 2 + seen // 2
+        return best
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def raise_price(self, constraint: i32) -> cython.void:
+        """Partly in proportion, so that it soon catches up with a very heavy soft clause."""
+        price: f64 = self.state.tally[constraint].price
+        self.state.tally[constraint].price = min(1.01 * price + self.unit[constraint], 1e100)
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def fade(self) -> cython.void:
+        self.faded_at = self.chains
+        for hard in range(self.state.hards):
+            price: f64 = FADING * self.state.tally[hard].price
+            self.state.tally[hard].price = max(price, 1e-3 * self.unit[hard])
+        self.state.work += self.state.hards // 4
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def record(self) -> cython.void:
+        if cython.cast(i32, self.journal.size()) > self.state.variables // 8:
+            for variable in range(self.best.shape[0]):
+                self.best[variable] = self.state.value[variable]
+        else:
+            for at in range(self.journal.size()):
+                self.best[self.journal[at]] ^= 1
+        self.journal.clear()
+        self.best_cost, self.improved_at = self.state.cost, self.chains

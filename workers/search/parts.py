@@ -1,0 +1,58 @@
+"""Two ways to solve the part of a formula that large neighbourhood search has freed.
+
+The part's board has the present model, which poses as a little worse than it is, so that an equal
+one counts too. Each way returns whether it has solved the part within its budget of work.
+"""
+
+from maxfolio.shared.arrays import as_literals
+from maxfolio.workers.engines.loading import load_relaxed, new_oracle
+from maxfolio.workers.runtime.board import Board
+from maxfolio.workers.runtime.steps import FLUSH, WORK_PER_SECOND, Steps, at_most
+from maxfolio.workers.search.core_guided import CoreGuided
+from maxfolio.workers.search.guided import GuidedSearch
+
+_NEAR_THE_PRESENT_MODEL = 0.7  # the share of parts whose search begins at its values
+_FOR_MANY_SMALL_PROGRAMS = {
+    "mip_allow_restart": False,
+    "mip_detect_symmetry": False,
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_pscost_minreliable": 0,
+}
+
+
+def by_cores(part: Board, budget: float) -> Steps[bool]:
+    yield from at_most(budget, _core_guided(part))
+    return part.is_settled
+
+
+def _core_guided(part: Board) -> Steps[None]:
+    assert part.best
+    oracle = new_oracle("cdcl")
+    search = GuidedSearch(part, oracle, (yield from load_relaxed(oracle, part.formula)))
+    literals = as_literals(part.best.values)
+    oracle.bump(literals, part.random.random(len(literals)))
+    if part.random.random() < _NEAR_THE_PRESENT_MODEL:
+        oracle.prefer(literals, sticky=False)
+    oracle.prefer(-search.targets)
+    yield from CoreGuided(search).run()
+
+
+def on_highs(part: Board, budget: float) -> Steps[bool]:
+    from maxfolio.workers.engines.highs import IntegerProgram  # only workers may load HiGHS
+
+    assert part.best
+    formula, began = part.formula, part.clock()
+    if not formula.softs:
+        return True
+    yield FLUSH
+    program = IntegerProgram.of(formula, part.new_seed())
+    program.set(time_limit=budget / WORK_PER_SECOND, **_FOR_MANY_SMALL_PROGRAMS)
+    optimum, _ = program.solve(formula.with_targets(part.best))
+    values = program.best_solution()
+    if values is not None and formula.is_model(values := values[: formula.variables + 1]):
+        part.offer(formula.model(values))
+    yield 1 + int((part.clock() - began) * WORK_PER_SECOND)
+    return optimum is not None

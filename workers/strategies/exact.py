@@ -1,0 +1,68 @@
+"""Cores and upper bounds in turn, on an engine that learns rows by cutting planes.
+
+Devriendt, "Exact: evaluating a pseudo-Boolean solver on MaxSAT problems". The bound on the cost is
+a row, so nothing is encoded for it. Cores are relaxed with totalizers as in OLL, where the paper
+reformulates the objective with rows.
+"""
+
+from itertools import count
+
+import numpy as np
+
+from maxfolio.shared import limits
+from maxfolio.shared.rows import Rows
+from maxfolio.workers.engines.cdcl.oracle import CdclOracle
+from maxfolio.workers.engines.oracle import Answer
+from maxfolio.workers.runtime.board import Board
+from maxfolio.workers.runtime.steps import Steps
+from maxfolio.workers.search.core_guided import CoreGuided
+from maxfolio.workers.search.guided import GuidedSearch
+
+_FIRST_PHASE = 0.05  # seconds; each round is longer by half
+_SLICE_CONFLICTS = 300
+
+
+def exact(board: Board) -> Steps[None]:
+    oracle = CdclOracle()
+    oracle.engine.cut_planes()
+    if not (search := (yield from GuidedSearch.on(board, oracle))):
+        return
+    cores, bound = CoreGuided(search), CostRow(search, oracle)
+    for number in count():
+        phase = _FIRST_PHASE * 1.5**number
+        if bound.fits:
+            yield from bound.descend(board.clock() + phase)
+        until = board.clock() + phase
+        yield from cores.run(enough=lambda until=until: board.clock() > until)  # type: ignore[misc]
+        if board.is_settled:
+            return
+
+
+class CostRow:
+    """The weight of the false targets must be more than the best model has."""
+
+    def __init__(self, search: GuidedSearch, oracle: CdclOracle) -> None:
+        self.fits = search.formula.total_weight <= limits.MAX_WEIGHT
+        self._search, self._engine = search, oracle.engine
+        self._row: int | None = None
+        self._below = search.formula.total_weight + 1
+
+    def descend(self, until: float) -> Steps[None]:
+        search, board = self._search, self._search.board
+        while not board.is_settled and board.clock() < until:
+            self._enforce(board.upper)
+            search.trade.give_and_take(wants_only_better=True)
+            if (yield from search.query((), _SLICE_CONFLICTS)) is Answer.UNSAT:
+                search.trade.prove(self._below)
+            search.adopt(stalled=True)
+
+    def _enforce(self, below: int) -> None:
+        if self._row is None:
+            weights = self._search.formula.weights.astype(np.int64)
+            order, starts = np.argsort(-weights, kind="stable"), np.array([0, len(weights)])
+            row = Rows(-self._search.targets[order], weights[order], starts, np.zeros(1, np.int64))
+            self._row = self._engine.add_rows(row)
+        if below < self._below:
+            self._engine.tighten(self._row, self._below - below)
+            self._search.trade.restrict(below)
+            self._below = below

@@ -1,0 +1,1 @@
+"""Recovers the constraints that a CNF was encoded from."""
