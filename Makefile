@@ -3,13 +3,14 @@ FILE ?= examples/frequencies.wcnf
 SECONDS ?= 3
 WAYS ?= wheel
 FUZZ_SECONDS ?= 60
+RESOLUTION ?= lowest-direct
 
 BIN := .venv/bin
 LINK := MAXFOLIO_NO_KERNELS=1 $(BIN)/pip install -q --no-build-isolation -e
 KERNELS := $(shell grep -rlE '^(import|from) cython\b' portfolio workers shared --include='*.py')
 DECLARATIONS := $(shell find portfolio workers shared -name '*.pxd')
 
-.PHONY: run test lint packaging bench fuzz sanitize checked-kernels kernels clean
+.PHONY: run test lint packaging lowest bench fuzz sanitize checked-kernels kernels clean
 
 # 10, 20 and 30 are answers, not failures.
 run: kernels
@@ -25,6 +26,15 @@ lint: .venv/dev
 
 packaging: .venv/dev
 	$(BIN)/python tests/installs.py $(WAYS)
+
+# The tests in an environment of their own, with the oldest dependencies that we allow.
+# `make lowest PYTHON=python3.14 RESOLUTION=highest` tries another Python with the newest ones.
+lowest: .venv/installed
+	$(BIN)/pip install -q uv
+	$(BIN)/uv venv -q --clear --python $(PYTHON) build/$(RESOLUTION)
+	$(BIN)/uv pip install -q --python build/$(RESOLUTION) --resolution $(RESOLUTION) -r pyproject.toml --extra dev
+	$(BIN)/uv pip install -q --python build/$(RESOLUTION) --no-deps --reinstall .
+	build/$(RESOLUTION)/bin/pytest $(ARGS)
 
 bench: kernels
 	$(BIN)/python benchmarks/start.py

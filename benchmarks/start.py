@@ -7,6 +7,7 @@ import numpy as np
 import uvloop
 
 from maxfolio.portfolio.hosts.processes import Processes
+from maxfolio.portfolio.hosts.server import Servers
 from maxfolio.portfolio.planning.planner import make_plan
 from maxfolio.portfolio.planning.request import Request
 from maxfolio.portfolio.run.worker import Worker
@@ -17,7 +18,7 @@ ROUNDS = 10
 
 async def main() -> None:
     formula = Formula(1, np.array([1], np.int32), np.array([0, 1]), np.array([1], np.uint64))
-    processes, began = Processes(), time.perf_counter()
+    processes, began = Processes(servers := Servers()), time.perf_counter()
     processes.file.add(formula)
     processes.boot()
     while processes.is_booting:
@@ -37,6 +38,7 @@ async def main() -> None:
         host.end()
         await processes.alarm.tick()
     processes.close()
+    servers.close()
     print(
         f"{len(times)} workers: median {statistics.median(times):.1f} ms, most {max(times):.1f} ms"
     )

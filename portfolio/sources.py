@@ -2,9 +2,10 @@
 
 import math
 import os
+import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import IO, TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from maxfolio.portfolio.answer.result import Origin, Result
 from maxfolio.portfolio.modelling.literals import listed, signed_number, whole_number
 from maxfolio.portfolio.modelling.plain import Clauses, PysatCnf, PysatWcnf, assuming, from_pysat
 from maxfolio.portfolio.modelling.sums import Integer
-from maxfolio.portfolio.run.preparation import Loaded, Loader
+from maxfolio.portfolio.run.preparation import Edition, Loaded, Loader
 from maxfolio.shared.arrays import Literals, as_literals
 from maxfolio.shared.errors import InputError, located
 from maxfolio.shared.reading import text
@@ -23,8 +24,11 @@ if TYPE_CHECKING:
     from maxfolio.portfolio.modelling.literals import LiteralLike
     from maxfolio.portfolio.modelling.problem import Problem
 
-Source: TypeAlias = "str | os.PathLike[str] | Problem | PysatWcnf | PysatCnf"
+Source: TypeAlias = "text.Path | bytes | IO[Any] | Problem | PysatWcnf | PysatCnf | Loaded"
 Start: TypeAlias = "Result | Iterable[LiteralLike] | Mapping[Any, int] | str | os.PathLike[str]"
+
+_LOOKS_LIKE_TEXT = re.compile(r"[\n\r]|( 0|;) *$")
+_INSTANT = 300_000  # literals
 
 
 def loader(
@@ -34,7 +38,9 @@ def loader(
     strict: bool = False,
 ) -> Loader:
     """What is in memory is copied now, so that later edits do not reach the run."""
-    if isinstance(source, str | os.PathLike):
+    if isinstance(source := reusable(source), Loaded):
+        return Ready(source)
+    if isinstance(source, str | os.PathLike | text.Content):
         return _File(source, start, listed(assume), strict)
     loaded = _in_memory(source, listed(assume))
     if strict and loaded.warnings:
@@ -42,9 +48,23 @@ def loader(
     return Ready(_with_start(loaded, _start_literals(start, loaded.origin), start))
 
 
+def reusable(source: Source) -> Any:
+    """Text, bytes and open files become content that can be read again. The rest stays."""
+    if hasattr(source, "read") and not hasattr(source, "_snapshot"):
+        name = getattr(source, "name", None)
+        return text.Content.of(source.read(), name if isinstance(name, str) else "<stream>")
+    is_text = (
+        isinstance(source, str) and _LOOKS_LIKE_TEXT.search(source) and not os.path.exists(source)
+    )
+    if is_text or isinstance(source, bytes | bytearray | memoryview):
+        return text.Content.of(source, "<text>")
+    return source
+
+
 class Ready:
     def __init__(self, loaded: Loaded) -> None:
         self.loaded, self.has_floor_of_zero = loaded, loaded.instance.shift >= 0
+        self.is_instant = loaded.start is None and loaded.instance.size < _INSTANT
 
     def __call__(self, memory: float, checkpoint: Callable[[], None]) -> Loaded:
         return self.loaded
@@ -52,9 +72,13 @@ class Ready:
 
 class _File:
     def __init__(
-        self, path: text.Path, start: "Start | None", assume: Iterable[Any], strict: bool
+        self,
+        path: text.Path | text.Content,
+        start: "Start | None",
+        assume: Iterable[Any],
+        strict: bool,
     ) -> None:
-        self.has_floor_of_zero = True
+        self.has_floor_of_zero, self.is_instant = True, False
         self._path, self._start, self._is_strict = path, start, strict
         self._assumed = list(map(signed_number, assume))
         self._literals = None if _is_path(start) else _start_literals(start, Clauses(0))
@@ -80,10 +104,15 @@ def _is_path(given: object) -> bool:
 
 def _in_memory(source: Any, assume: Sequence[Any]) -> Loaded:
     if hasattr(source, "_snapshot"):
-        return Loaded(*source._snapshot(assume))
+        instance, snapshot, warnings = source._snapshot(assume)
+        own = np.count_nonzero(snapshot.owners[: len(instance.weights)] < snapshot.moment.parts)
+        edition = Edition(snapshot.moment.removals, int(own), snapshot.moment.highest)
+        return Loaded(instance, snapshot, warnings, edition=edition)
     kinds = ("nv", "hard", "soft", "wght"), ("nv", "clauses")
     if not any(all(hasattr(source, name) for name in names) for names in kinds):
-        raise TypeError(f"expected a path, a Problem or a PySAT WCNF, not {type(source).__name__}")
+        raise TypeError(
+            f"expected a path, text, a Problem or a PySAT formula, not {type(source).__name__}"
+        )
     instance, origin, warnings = from_pysat(source)
     return Loaded(assuming(instance, assume), origin, warnings)
 

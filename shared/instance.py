@@ -76,15 +76,23 @@ class Instance:
 
     def with_units(self, units: Literals) -> "Instance":
         """With a hard unit clause for each of these literals, in the input's numbering."""
-        extended = Instance.compacted(
-            self.name,
-            self.declared,
+        return self._renumbered(
             np.concatenate([self.as_given(self.literals), units]),
             np.concatenate([self.starts, self.starts[-1] + 1 + np.arange(len(units))]),
             np.concatenate([self.weights, np.full(len(units), HARD, np.uint64)]),
-            self.lines,
-            self.places,
-            self.sums.renamed(self.as_given(self.sums.named)),
+            NO_SUMS,
+        )
+
+    def with_sums(self, sums: Sums) -> "Instance":
+        """With these after its own, in the input's numbering."""
+        return self._renumbered(self.as_given(self.literals), self.starts, self.weights, sums)
+
+    def _renumbered(
+        self, literals: Literals, starts: Offsets, weights: Weights, more: Sums
+    ) -> "Instance":
+        sums = self.sums.renamed(self.as_given(self.sums.named)).joined(more)
+        extended = Instance.compacted(
+            self.name, self.declared, literals, starts, weights, self.lines, self.places, sums
         )
         kept = {name: getattr(self, name) for name in ("shift", "ceiling", "is_pseudo_boolean")}
         return replace(extended, **kept)

@@ -108,6 +108,6 @@ def _checked(option: "Field[Any]", value: object) -> Any:
         try:
             if allowed[0] <= float(text) <= allowed[1] and kind(float(text)) == float(text):
                 return kind(float(text))
-        except ValueError:
+        except (ValueError, OverflowError):
             pass
     raise ValueError(f"option {option.name} cannot be {value!r}; it takes {describe(option)}")

@@ -3,8 +3,10 @@
 from array import array
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from maxfolio.shared import limits, terms
 from maxfolio.shared.arrays import (
@@ -82,6 +84,21 @@ class Sums:
         renamed = Rows(named[: len(rows.literals)], *rows.arrays[1:])
         return Sums(renamed, guards, self.weights, self.lines)
 
+    def joined(self, other: "Sums") -> "Sums":
+        ours, theirs = self.rows, other.rows
+        rows = Rows(
+            np.concatenate([ours.literals, theirs.literals]),
+            np.concatenate([ours.coefficients, theirs.coefficients]),
+            np.concatenate([ours.starts, ours.starts[-1] + theirs.starts[1:]]),
+            np.concatenate([ours.bounds, theirs.bounds]),
+        )
+        return Sums(
+            rows,
+            np.concatenate([self.guards, other.guards]),
+            np.concatenate([self.weights, other.weights]),
+            np.concatenate([self.lines, other.lines]),
+        )
+
     def only(self, is_kept: Mask) -> "Sums":
         rows, sizes = self.rows, np.diff(self.rows.starts)
         stays, starts = np.repeat(is_kept, sizes), np.concatenate([[0], np.cumsum(sizes[is_kept])])
@@ -126,6 +143,15 @@ class SumList:
         self._guards.append(guard)
         self._weights.append(weight)
         self._lines.append(line)
+
+    def keep(self, is_kept: Mask) -> None:
+        kept = self.sums().only(is_kept)
+        columns = self._literals, self._coefficients, self._starts, self._bounds
+        arrays: tuple[NDArray[Any], ...] = *kept.rows.arrays, kept.guards, kept.weights, kept.lines
+        for column, values in zip(
+            (*columns, self._guards, self._weights, self._lines), arrays, strict=True
+        ):
+            column[:] = array(column.typecode, values.tobytes())
 
     def sums(self) -> Sums:
         rows = Rows(

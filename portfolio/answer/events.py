@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal
-from typing import TYPE_CHECKING, Literal, Protocol, TypeAlias
+from typing import TYPE_CHECKING, Literal, Protocol, TypeAlias, get_args
 
 if TYPE_CHECKING:
     from maxfolio.portfolio.answer.result import Result
@@ -14,6 +14,7 @@ Kind: TypeAlias = Literal[
     "start", "read", "warning", "simplified", "phase", "wake", "pause", "exit",
     "model", "bound", "adoption", "pooled", "facts", "use", "fault", "end",
 ]  # fmt: skip
+KINDS: tuple[Kind, ...] = get_args(Kind)
 
 TRACE_VERSION = 1
 

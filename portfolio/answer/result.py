@@ -71,6 +71,9 @@ class Origin(Protocol):
     def costs(self, instance: Instance, is_broken: Mask) -> dict[int, Cost]:
         """By priority, the highest first."""
 
+    def variables(self, instance: Instance) -> Iterable[Any]:
+        """The user's own."""
+
     def named(self, key: Any) -> Any:
         """The variable of this name, or else the key itself."""
 

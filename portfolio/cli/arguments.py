@@ -39,7 +39,12 @@ def solve_parser() -> argparse.ArgumentParser:
         allow_abbrev=False,
     )
     add = parser.add_argument
-    add("file", nargs="?", metavar="FILE", help="WCNF or CNF, maybe compressed; - for stdin")
+    add(
+        "file",
+        nargs="?",
+        metavar="FILE",
+        help="WCNF, CNF, OPB or WBO, maybe compressed; - for stdin",
+    )
     add("seconds", nargs="?", metavar="SECONDS", type=float, help="the same as --time-limit")
     add("--version", action="version", version=f"maxfolio {__version__}")
 
@@ -53,6 +58,7 @@ def solve_parser() -> argparse.ArgumentParser:
     add("--start", metavar="FILE", help="begin from a solution, which may be partial")
     add("--output", metavar="FILE", type=Path, help="keep the best solution so far in this file")
     add("--json", action="store_true", help="print only the result, as one JSON object")
+    add("--count", metavar="K", type=int, help="print up to K different models, cheapest first")
     add("--broken", action="store_true", help="list the broken soft clauses by line")
     add("--explain", action="store_true", help="list conflicting hard clauses by line")
     add("--trace", metavar="FILE", help="write the run's events as JSON Lines")
@@ -71,6 +77,16 @@ def solve_parser() -> argparse.ArgumentParser:
     add("--list-presets", action="store_true", help=argparse.SUPPRESS)
     add("--list-options", action="store_true", help=argparse.SUPPRESS)
     return parser
+
+
+def parsed(parser: argparse.ArgumentParser, arguments: list[str]) -> argparse.Namespace:
+    """Options and names in any order, and only names after `--`.
+
+    `parse_intermixed_args` loses the `--`, so what follows it must not look like an option.
+    """
+    end = arguments.index("--") if "--" in arguments else len(arguments)
+    names = [f"./{name}" if name[:1] == "-" != name else name for name in arguments[end + 1 :]]
+    return parser.parse_intermixed_args(arguments[:end] + names)
 
 
 def request_of(given: argparse.Namespace) -> Request:
@@ -122,6 +138,6 @@ def _cost(text: str) -> Decimal:
 
 
 def _size(text: str) -> int:
-    if not (match := re.fullmatch(r"(\d+\.?\d*) ?([KMGT])(I?B)?", text.upper())):
+    if not (match := re.fullmatch(r"(\d{1,15}\.?\d{0,15}) ?([KMGT])(I?B)?", text.upper())):
         raise argparse.ArgumentTypeError(f"{text!r} is not a size with a unit, such as 500M or 4G")
     return int(float(match[1]) * 1024 ** (1 + "KMGT".index(match[2])))

@@ -11,22 +11,25 @@ from pathlib import Path
 
 from maxfolio.portfolio import machine
 from maxfolio.portfolio.cli import console
-from maxfolio.portfolio.cli.arguments import request_of, solve_parser
+from maxfolio.portfolio.cli.arguments import parsed, request_of, solve_parser
 from maxfolio.portfolio.cli.console import Stop
 from maxfolio.portfolio.lab import store, tables
 from maxfolio.portfolio.lab.campaign import Progress, conduct, extended
 from maxfolio.portfolio.lab.executors import Cluster, Executor, Local
-from maxfolio.portfolio.lab.instances import describe, find_instances, read_best_known
+from maxfolio.portfolio.lab.instances import describe, find_instances
+from maxfolio.portfolio.lab.known import read_best_known
 from maxfolio.portfolio.lab.records import Contender, Trial
 from maxfolio.portfolio.lab.scores import Scores
 from maxfolio.portfolio.planning import lineup
 from maxfolio.portfolio.planning.plan import SHARES
 from maxfolio.portfolio.planning.planner import make_plan
+from maxfolio.portfolio.planning.request import MOST_CORES
 from maxfolio.shared.errors import InputError, located
 from maxfolio.workers.runtime.catalogue import STRATEGIES
 
 _INTERRUPTED = 128 + signal.SIGINT
 _TURNS_PER_RUN = 20
+_MOST_SEEDS = 10_000
 _GENERALISTS = [n for n in lineup.FOR_CLAUSES.strategies if not STRATEGIES[n].is_specialist]
 
 
@@ -50,7 +53,7 @@ def bench(arguments: list[str], stop: Stop) -> int:
         action="append",
         help="if it takes more than 1",
     )
-    given = parser.parse_intermixed_args(arguments)
+    given = parsed(parser, arguments)
 
     def contenders(cores: int) -> list[Contender]:
         presets = [name for names in given.preset or () for name in names.split(",")]
@@ -84,7 +87,7 @@ def compare(arguments: list[str], stop: Stop) -> int:
         help="default: %(default)s",
     )
     parser.add_argument("--only", metavar="A,B", help="run just these, such as none,bounds,models")
-    given = parser.parse_intermixed_args(arguments)
+    given = parsed(parser, arguments)
     _must_have("matplotlib", "report")
 
     def contenders(cores: int) -> list[Contender]:
@@ -161,11 +164,12 @@ def _run(
 ) -> int:
     if (
         not 0 < given.time_limit < math.inf
-        or given.seeds < 1
-        or (given.cores or 1) < 1
-        or given.cores == 0
+        or not 0 < given.seeds <= _MOST_SEEDS
+        or not 0 < (1 if given.cores is None else given.cores) <= MOST_CORES
     ):
-        parser.error("the time limit, seeds and cores must be positive")
+        parser.error(
+            f"the time limit, seeds (to {_MOST_SEEDS}) and cores (to {MOST_CORES}) must be positive"
+        )
     files = find_instances(given.paths)
     known = read_best_known(given.best_known) if given.best_known else {}
     with closing(_executor(given, stop)) as executor:
@@ -182,13 +186,22 @@ def _run(
             if contender.cores == cores
         ]
         with store.locked(given.out):
-            instances = {name: describe(file, known) for name, file in files.items()}
+            instances = {
+                name: describe(file, known, name != file.name) for name, file in files.items()
+            }
+            if given.best_known and not any("best_known" in own for own in instances.values()):
+                cause = "it has a cost for none of the instances"
+                console.complain("warning", located(str(given.best_known), None, cause))
             campaign = extended(given.out, given.time_limit, contenders, instances, arguments)
-            for progress in conduct(
-                given.out, campaign, trials, files, executor, lambda: stop.is_asked
-            ):
-                console.say(_progress_line(progress), console.ERRORS)
-            store.save_tables(given.out, scores := Scores(store.load(given.out) or campaign))
+            try:
+                for progress in conduct(
+                    given.out, campaign, trials, files, executor, lambda: stop.is_asked
+                ):
+                    console.say(_progress_line(progress), console.ERRORS)
+            finally:  # also if the cluster is lost
+                store.save_tables(given.out, scores := Scores(store.load(given.out) or campaign))
+    for name, doubt in scores.doubts().items():
+        console.complain("warning", located(name, None, doubt))
     console.say(tables.as_text(tables.summary(scores)))
     if stop.is_asked:
         console.complain("interrupted", "the same command goes on from here")
@@ -205,7 +218,14 @@ def _executor(given: argparse.Namespace, stop: Stop) -> Executor:
 def _ours(name: str, words: list[str], given: argparse.Namespace, cores: int) -> Contender:
     words = [*given.options, *words]
     options = solve_parser().parse_intermixed_args(["instance", *words])
-    if options.seconds or options.time_limit or options.seed or options.trace or options.json:
+    if (
+        options.seconds
+        or options.time_limit
+        or options.seed
+        or options.trace
+        or options.json
+        or options.count
+    ):
         raise ValueError(f"{name}: the campaign itself sets the time limit, seed, trace and output")
     options.cores = options.cores or cores
     return Contender(name, words, make_plan(request_of(options)).cores)

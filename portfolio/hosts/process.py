@@ -28,7 +28,7 @@ class ProcessHost:
         self._server, self._file = server, file
         ours, theirs = socket.socketpair()
         with theirs:
-            self._child = server.fork(theirs)
+            self._child = server.fork(theirs, file.fileno())
         self._channel = Channel(ours, on_news)
         self._turn = Turn(number=0, is_over=True)
         self._is_awake = self._has_spoken = False

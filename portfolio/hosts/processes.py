@@ -1,28 +1,27 @@
-"""All the processes of one run: the fork server, and the workers that it has started."""
+"""The worker processes of one run."""
 
 import signal
-import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
 from maxfolio.portfolio.hosts.process import ProcessHost
-from maxfolio.portfolio.hosts.server import ForkServer
+from maxfolio.portfolio.hosts.server import Servers
 from maxfolio.portfolio.hosts.waiting import Alarm
 from maxfolio.portfolio.planning.plan import Role
 from maxfolio.shared.mapped import FormulaFile
 
 
 class Processes:
-    """The fork server and the file that it maps. Both can be there before the formula is."""
+    """They come from a fork server, which may outlive the run, and map one file of formulas."""
 
-    def __init__(self) -> None:
+    def __init__(self, servers: Servers) -> None:
         self.alarm = Alarm()
         self.is_closed = False
         """Any thread may read this."""
         self._hosts: list[ProcessHost] = []
         self._file: FormulaFile | None = None
-        self._servers: list[ForkServer] = []
-        self._thawed = threading.RLock()
+        self._servers = servers
+        servers.on_news = self.alarm.ring
         self._was_frozen = False
 
     @property
@@ -32,16 +31,16 @@ class Processes:
 
     @property
     def is_booting(self) -> bool:
-        return bool(self._servers) and self._servers[-1].is_booting
+        return bool(self._servers.current and self._servers.current.is_booting)
 
     def boot(self) -> None:
         """Launch the server ahead of need. If that fails, starting a worker will say why."""
         with suppress(OSError):
-            self._server()
+            self._servers.running()
 
     def start(self, role: Role) -> ProcessHost:
-        with self._thawed:
-            host = ProcessHost(role, self._server(), self.file, self.alarm.ring)
+        with self._servers.lock:
+            host = ProcessHost(role, self._servers.running(), self.file, self.alarm.ring)
         self._hosts = [*self.live, host]
         return host
 
@@ -52,13 +51,13 @@ class Processes:
     @contextmanager
     def frozen(self) -> Iterator[None]:
         """Stop all workers for a while. For any thread but the event loop's."""
-        with self._thawed:
-            for server in self._servers:
+        with self._servers.lock:
+            if server := self._servers.current:
                 server.signal_all(signal.SIGSTOP)
             try:
                 yield
             finally:
-                for server in self._servers:
+                if server:
                     server.signal_all(signal.SIGCONT)
                 self._was_frozen = True
 
@@ -71,18 +70,8 @@ class Processes:
                     host.stop()
 
     def close(self) -> None:
-        """Wait until no process is left."""
         self.is_closed = True
         for host in self.live:
             host.end()
-        with self._thawed:
-            while self._servers:
-                self._servers.pop().close()
         if self._file:
             self._file.close()
-
-    def _server(self) -> ForkServer:
-        with self._thawed:
-            if not self._servers or not self._servers[-1].is_alive:
-                self._servers.append(ForkServer(self.file.fileno(), self.alarm.ring))
-            return self._servers[-1]

@@ -11,6 +11,7 @@ import signal
 import socket
 import subprocess
 import sys
+import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
@@ -45,7 +46,7 @@ class Child:
 class ForkServer:
     """The kernel kills the server when the launching thread ends, so that must outlive it."""
 
-    def __init__(self, formula_file: int, on_news: Callable[[], None]) -> None:
+    def __init__(self, on_news: Callable[[], None]) -> None:
         self.is_alive, self._is_ready = True, False
         self._on_news = on_news
         self._children: dict[int, Child] = {}
@@ -53,7 +54,7 @@ class ForkServer:
         self._control, theirs = socket.socketpair()
         with theirs:
             try:
-                self._process = _launch(theirs.fileno(), formula_file)
+                self._process = _launch(theirs.fileno())
             except OSError:
                 self._control.close()
                 raise
@@ -64,13 +65,18 @@ class ForkServer:
 
     @property
     def is_booting(self) -> bool:
-        self._read()  # for a caller that keeps the event loop from running
+        self.catch_up()
         return self.is_alive and not self._is_ready
 
-    def fork(self, channel: socket.socket) -> Child:
+    def catch_up(self) -> None:
+        """For a caller that has kept the event loop from running."""
+        while self.is_alive and self._read():
+            pass
+
+    def fork(self, channel: socket.socket, formula_file: int) -> Child:
         child = Child(next(self._numbers))
         self._children[child.number] = child
-        self._send(Word.START, child.number, 0, channel.fileno())
+        self._send(Word.START, child.number, 0, channel.fileno(), formula_file)
         return child
 
     def signal(self, child: Child, number: int) -> None:
@@ -104,20 +110,22 @@ class ForkServer:
         except OSError:  # it has died, or has not read for hundreds of records
             self._give_up()
 
-    def _read(self) -> None:
+    def _read(self) -> bool:
         try:
             data = self._control.recv(1 << 16)
         except BlockingIOError:
-            return
+            return False
         except OSError:
             data = b""
         if not data:
-            return self._give_up()
+            self._give_up()
+            return False
         self._incoming += data
         while len(self._incoming) >= RECORD.size:
             self._note(*RECORD.unpack_from(self._incoming))
             del self._incoming[: RECORD.size]
         self._on_news()
+        return True
 
     def _note(self, word: int, number: int, value: int) -> None:
         if word == Word.READY:
@@ -146,13 +154,39 @@ class ForkServer:
             self._control.close()
 
 
-def _launch(control: int, formula_file: int) -> "subprocess.Popen[bytes]":
+class Servers:
+    """The fork server, which is launched when it is first needed, and again if it has died."""
+
+    def __init__(self) -> None:
+        self.on_news: Callable[[], None] = lambda: None
+        self.lock = threading.RLock()
+        """Held while the server is launched, ended or frozen."""
+        self.current: ForkServer | None = None
+
+    def running(self) -> ForkServer:
+        with self.lock:
+            if self.current:
+                self.current.catch_up()
+            if not self.current or not self.current.is_alive:
+                self.close()
+                self.current = ForkServer(lambda: self.on_news())
+            return self.current
+
+    def close(self) -> None:
+        """Wait until no process is left."""
+        with self.lock:
+            if self.current:
+                self.current.close()
+            self.current = None
+
+
+def _launch(control: int) -> "subprocess.Popen[bytes]":
     path = json.dumps([os.fspath(entry) for entry in sys.path])
-    numbers = map(str, (control, formula_file, os.getpid()))
+    numbers = map(str, (control, os.getpid()))
     with _blocked(_COORDINATORS_SIGNALS):  # it inherits the mask, and its workers do too
         return subprocess.Popen(
             [sys.executable, "-P", "-c", _BOOT, path, *numbers],
-            pass_fds=(control, formula_file),
+            pass_fds=(control,),
             stdin=subprocess.DEVNULL,
             stdout=subprocess.DEVNULL,
             stderr=subprocess.DEVNULL,

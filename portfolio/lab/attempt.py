@@ -48,7 +48,10 @@ class _Heard:
 
 
 def attempt(
-    trial: Trial, instance: Path | bytes, is_cancelled: Callable[[], bool] = lambda: False
+    trial: Trial,
+    instance: Path | bytes,
+    is_cancelled: Callable[[], bool] = lambda: False,
+    environment: dict[str, str] | None = None,
 ) -> Outcome:
     """`instance` is the file, or its content for a machine that cannot see it."""
     contender = trial.contender
@@ -63,7 +66,7 @@ def attempt(
         except InputError as error:
             outcome.fault = f"bad input: {str(error).replace(str(instance), trial.instance, 1)}"
             return outcome
-        heard = _listen(_command(trial, folder), trial.seconds, folder, is_cancelled)
+        heard = _listen(_command(trial, folder), trial.seconds, folder, is_cancelled, environment)
         _take_output(outcome, heard, clauses)
         if not contender.is_peer:
             with suppress(InputError):
@@ -98,11 +101,17 @@ def _command(trial: Trial, folder: Path) -> list[str]:
 
 
 def _listen(
-    command: list[str], seconds: float, folder: Path, is_cancelled: Callable[[], bool]
+    command: list[str],
+    seconds: float,
+    folder: Path,
+    is_cancelled: Callable[[], bool],
+    environment: dict[str, str] | None,
 ) -> _Heard:
     quiet, pipe = subprocess.DEVNULL, subprocess.PIPE
     try:
-        solver = subprocess.Popen(command, stdin=quiet, stdout=pipe, stderr=quiet, process_group=0)
+        solver = subprocess.Popen(
+            command, stdin=quiet, stdout=pipe, stderr=quiet, process_group=0, env=environment
+        )
     except OSError as error:
         return _Heard(fault=f"crashed: it could not be started ({error.strerror})")
     watchdog = ["sh", "-c", _WATCHDOG, str(solver.pid), str(folder)]

@@ -1,17 +1,23 @@
 """Where a campaign's runs happen: on this machine, or on a Dask cluster."""
 
+import asyncio
+import os
 import time
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import CancelledError, ThreadPoolExecutor
 from pathlib import Path
-from typing import Protocol
+from typing import Any, Protocol
 
 from maxfolio.portfolio.lab.attempt import attempt
 from maxfolio.portfolio.lab.records import Outcome, Trial
 from maxfolio.shared.errors import InputError, located
 
 _RESOURCE = "cores"
+_NANNYS = "MALLOC_TRIM_THRESHOLD_", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "OPENBLAS_NUM_THREADS"
+"""Dask sets these for its workers. The first would give a solver twenty times the page faults."""
+
 _CONNECT_SECONDS = 15
+_UNMANNED_SECONDS = 30
 
 
 class Pending(Protocol):
@@ -54,6 +60,8 @@ class Cluster:
     def __init__(self, address: str, is_cancelled: Callable[[], bool]) -> None:
         from distributed import Client
 
+        self._address, self._needed = address, 1
+        self._manned_at = time.monotonic()
         try:
             self._client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError):
@@ -69,17 +77,62 @@ class Cluster:
 
     @property
     def cores(self) -> int:
-        return max(sum(self._offers()), self.widest)
+        """Raises if the scheduler is lost, or no worker has been left for a while."""
+        if max(offers := self._offers(), default=0) >= self._needed:
+            self._manned_at = time.monotonic()
+        elif time.monotonic() > self._manned_at + _UNMANNED_SECONDS:
+            raise self._lost("no worker with enough cores is left")
+        return max(sum(offers), self.widest)
 
     def submit(self, trial: Trial, file: Path) -> Pending:
-        resources = {_RESOURCE: trial.contender.cores}
-        return self._client.submit(
-            attempt, trial, file.read_bytes(), resources=resources, pure=False
+        resources, content = {_RESOURCE: trial.contender.cores}, file.read_bytes()
+        self._needed = trial.contender.cores  # the latest run is the one that may be waiting
+        future = self._client.submit(
+            _attempt_while_wanted, trial, content, resources=resources, pure=False
         )
+        return _Remote(future, self._lost)
 
     def close(self) -> None:
         self._client.close()
 
     def _offers(self) -> list[int]:
-        workers = self._client.scheduler_info(n_workers=-1)["workers"].values()
+        if self._client.status != "running":
+            raise self._lost("the scheduler is lost")
+        try:
+            workers = self._client.scheduler_info(n_workers=-1)["workers"].values()
+        except (OSError, RuntimeError, KeyError):
+            raise self._lost("the scheduler is lost") from None
         return [int(w["resources"][_RESOURCE]) for w in workers if _RESOURCE in w["resources"]]
+
+    def _lost(self, cause: str) -> InputError:
+        return InputError(
+            located(self._address, None, f"{cause}; the same command goes on from here")
+        )
+
+
+class _Remote:
+    def __init__(self, future: Any, lost: Callable[[str], InputError]) -> None:
+        self._future, self._lost = future, lost
+
+    def done(self) -> bool:
+        return self._future.done()
+
+    def result(self) -> Outcome:
+        try:
+            return self._future.result()
+        except (CancelledError, asyncio.CancelledError):
+            raise self._lost("the scheduler is lost") from None
+
+
+def _attempt_while_wanted(trial: Trial, instance: bytes) -> Outcome:
+    """Dask cannot stop a task. But it marks one that nobody waits for, and the task can look."""
+    from distributed import get_worker
+
+    worker = get_worker()
+    task = worker.state.tasks[worker.get_current_task()]
+
+    def is_cancelled() -> bool:
+        return task.state == "cancelled" or worker.status.name in ("closing", "closed")
+
+    environment = {name: value for name, value in os.environ.items() if name not in _NANNYS}
+    return attempt(trial, instance, is_cancelled, environment)

@@ -1,19 +1,14 @@
 """Finds a campaign's instances, and what is known of them."""
 
-import csv
 import hashlib
-import io
 import re
 from collections import Counter
 from collections.abc import Sequence
-from decimal import Decimal
 from pathlib import Path
 
 from maxfolio.shared.errors import InputError, located
-from maxfolio.shared.reading import text
 
-_INSTANCE = re.compile(r"\.w?cnf(\.(gz|xz|bz2|lzma))?$", re.IGNORECASE)
-_COST = re.compile(r"\d{1,400}(\.\d{0,400})?([eE]\+?\d{1,2})?")
+_INSTANCE = re.compile(r"\.w?cnf(\.(gz|xz|bz2|lzma|zst))?$", re.IGNORECASE)
 
 
 def find_instances(paths: Sequence[Path]) -> dict[str, Path]:
@@ -31,39 +26,21 @@ def find_instances(paths: Sequence[Path]) -> dict[str, Path]:
     return {file.name if counts[file.name] == 1 else str(file): file for file in files.values()}
 
 
-def describe(file: Path, known: dict[str, dict[str, str]]) -> dict[str, str]:
-    """The family is the table's, or else what precedes `__` in the name, or else the folder."""
+def describe(file: Path, known: dict[str, dict[str, str]], has_namesake: bool) -> dict[str, str]:
+    """The family is the table's, or else what precedes `__` in the name, or else the folder.
+
+    The table may name the file in another folder, as long as that cannot be a mistake.
+    """
     with open(file, "rb") as stream:
         digest = hashlib.file_digest(stream, "sha256").hexdigest()
     family = file.name.split("__")[0] if "__" in file.name else file.absolute().parent.name
-    listed = known.get(_stem(f"{file.absolute().parent.name}/{file.name}"))
-    return {"sha256": digest, "family": family} | (listed or known.get(_stem(file.name), {}))
+    own = stem(file.name)
+    elsewhere = [facts for name, facts in known.items() if name.rpartition("/")[2] == own]
+    is_clear = len(elsewhere) == 1 and not has_namesake
+    listed = known.get(stem(f"{file.absolute().parent.name}/{file.name}")) or known.get(own)
+    return {"sha256": digest, "family": family} | (listed or (elsewhere[0] if is_clear else {}))
 
 
-def read_best_known(path: Path) -> dict[str, dict[str, str]]:
-    """Rows of a table with the columns `file` and `best_known`, and maybe `family`."""
-    content = b"".join(text.blocks(path)).decode(errors="replace")
-    separator = max(",;\t", key=content.partition("\n")[0].count)
-    rows = csv.reader(io.StringIO(content), delimiter=separator)
-    header = [word.strip().lower() for word in next(rows, [])]
-    name, cost = (
-        next((column for column in choices if column in header), None)
-        for choices in (("file", "instance"), ("best_known", "cost"))
-    )
-    if not name or not cost:
-        raise InputError(located(str(path), 1, "the columns 'file' and 'best_known' are needed"))
-    known: dict[str, dict[str, str]] = {}
-    for cells in rows:
-        row = dict(zip(header, map(str.strip, cells), strict=False))
-        facts = known.setdefault(_stem(row.get(name, "")), {})
-        if row.get("family"):
-            facts["family"] = row["family"]
-        if value := row.get(cost):
-            if not _COST.fullmatch(value):
-                raise InputError(located(str(path), rows.line_num, f"'{value}' is not a cost"))
-            facts["best_known"] = min(value, facts.get("best_known", value), key=Decimal)
-    return known
-
-
-def _stem(name: str) -> str:
-    return _INSTANCE.sub("", "/".join(name.split("/")[-2:]))
+def stem(name: str) -> str:
+    """The file's name and its folder's, without extensions."""
+    return _INSTANCE.sub("", "/".join(re.split(r"[/\\]+", name.removeprefix("./"))[-2:]))

@@ -67,6 +67,21 @@ class Scores:
             if own := [run for run in self.outcomes if run.config == config]:
                 self.runs[config] = own
 
+    def doubts(self) -> dict[str, str]:
+        """By instance: the table's cost lies below what a run has proved."""
+        found = {}
+        for run in self.outcomes:
+            known = self.campaign.instances.get(run.instance, {}).get("best_known")
+            bounds = [point.cost for point in run.bounds]
+            bounds += [run.cost] if run.status == "OPTIMUM" and run.cost else []
+            bound = max(bounds, key=Fraction, default=None)
+            if known and bound and not run.fault and Fraction(known) < Fraction(bound):
+                found[run.instance] = (
+                    f"its best known cost {known} is below the bound {bound} that {run.config} "
+                    "has proved; one is wrong, and the scores follow the table"
+                )
+        return found
+
     def family(self, instance: str) -> str:
         return self.campaign.instances.get(instance, {}).get("family", "")
 

@@ -21,10 +21,10 @@ class Rule:
 class Preference:
     """What `Problem.prefer` returns, and what `Result.broken` lists."""
 
-    _place = _first = -1
+    _place = -1
     _store: Store | None = None
     _factors: Sequence[Exact] = ()
-    """For each of its soft clauses, which begin at `_first`: how many times the weight it costs."""
+    """For each of its soft clauses, how many times the weight it costs."""
 
     def __init__(self, name: str, weight: WeightLike, priority: int = 0) -> None:
         self.name = name
@@ -39,7 +39,7 @@ class Preference:
     def weight(self, weight: WeightLike) -> None:
         self._weight = exact_weight(weight)
         if self._store:
-            self._price(self._store, self._first)
+            self._price(self._store, self._store.last_clause(self._place))
 
     @property
     def priority(self) -> int:
@@ -48,9 +48,10 @@ class Preference:
     def __repr__(self) -> str:
         return f"{type(self).__name__}(name={self.name!r}, weight={self.weight})"
 
-    def _price(self, store: Store, first: int) -> None:
+    def _price(self, store: Store, last: int) -> None:
+        """Its soft clauses end with the `last` one."""
         weight = self._weight if isinstance(self._weight, int) else Fraction(self._weight)
-        for clause, factor in enumerate(self._factors, first):
+        for clause, factor in enumerate(self._factors, last + 1 - len(self._factors)):
             store.set_weight(clause, weight * factor)
 
 

@@ -53,6 +53,9 @@ class Clauses:
         weights = np.concatenate([instance.weights, instance.sums.weights])
         return {0: instance.cost_of(int(weights[is_broken].sum()))}
 
+    def variables(self, instance: Instance) -> Iterable[Any]:
+        return range(1, instance.declared + 1)
+
     def named(self, key: Any) -> Any:
         return key
 

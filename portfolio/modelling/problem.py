@@ -22,8 +22,8 @@ from maxfolio.portfolio.modelling.literals import (
     whole_number,
 )
 from maxfolio.portfolio.modelling.parts import Objective, Part, Preference, Rule
-from maxfolio.portfolio.modelling.recipes import ONCE, Recipe, Recipes
-from maxfolio.portfolio.modelling.snapshot import Moment, Snapshot
+from maxfolio.portfolio.modelling.recipes import ONCE, Moment, Recipe, Recipes
+from maxfolio.portfolio.modelling.snapshot import Snapshot
 from maxfolio.portfolio.modelling.store import FIRST_HELPER, NOBODY, Store
 from maxfolio.portfolio.modelling.sums import Arithmetic, Exact, Integer, Linear, Sum
 from maxfolio.shared import limits
@@ -46,9 +46,9 @@ class Problem:
         self._integers: dict[str, Integer] = {}
         self._highest = 0
         self._highest_helper = FIRST_HELPER - 1
-        self._parts: list[Part] = []
-        self._objectives: list[Objective] = []
-        self._removed: frozenset[int] = frozenset()
+        self._parts: dict[int, Part] = {}  # by their places, which are never used twice
+        self._objectives: dict[int, Objective] = {}
+        self._places = 0
         self._store, self._recipes = Store(), Recipes()
 
     @classmethod
@@ -81,10 +81,10 @@ class Problem:
     def write(self, path: str | os.PathLike[str]) -> None:
         """Save as WCNF, compressed if the name ends in .gz, .xz or .bz2. Names become comments."""
         names = (f"c {x.number} {json.dumps(x.name)}\n".encode() for x in self._variables.values())
-        store, declared = self._plain(self._moment())
-        instance, _, prices = store.instance(
-            "<problem>", declared, self._removed, self._constants()
-        )
+        self._highest = self._recipes.number_helpers(self._number, self._highest)
+        store = self._store.clauses_without((moment := self._moment()).entries)
+        declared = self._recipes.write(store, moment, self._number)
+        instance, _, prices = store.instance("<problem>", declared, self._constants())
         if prices.is_rounded:
             warnings.warn(rounding_warning(instance.places), InputWarning, stacklevel=2)
         replace_file(Path(path), chain(names, wcnf_blocks(instance)))
@@ -101,11 +101,11 @@ class Problem:
 
     @property
     def rules(self) -> list[Rule]:
-        return [part for part in self._present() if isinstance(part, Rule)]
+        return [part for part in self._parts.values() if isinstance(part, Rule)]
 
     @property
     def preferences(self) -> list[Preference]:
-        return [part for part in self._present() if isinstance(part, Preference)]
+        return [part for part in self._parts.values() if isinstance(part, Preference)]
 
     def variable(self, name: str | None = None) -> Literal:
         """A new true-or-false variable."""
@@ -158,12 +158,12 @@ class Problem:
 
     def require(self, constraint: Constraint, *, name: str | None = None) -> Rule:
         """Add a hard rule."""
-        rule = Rule(self._name("rule", name), len(self._parts))
+        rule = Rule(self._name("rule", name), self._places)
         if clause := self._plain_clause(constraint):
             self._store.add_clause(rule._place, clause)
         else:
             self._encode(rule, Recipe(_meant(constraint)))
-        self._parts.append(rule)
+        self._list(rule)
         return rule
 
     def prefer(
@@ -188,7 +188,7 @@ class Problem:
             self._add_soft(wish, [clause], ONCE)
         else:
             self._encode(wish, Recipe(_meant(constraint), "per unit" if per_unit else "soft"))
-        self._parts.append(wish)
+        self._list(wish)
         return wish
 
     def minimize(
@@ -210,8 +210,8 @@ class Problem:
         if max(paid.values(), default=0) > limits.MAX_WEIGHT:
             raise ValueError("a coefficient is above the limit of 2^63-1")
         self._add_soft(objective, [[-literal] for literal in paid], list(paid.values()))
-        self._parts.append(objective)
-        self._objectives.append(objective)
+        self._list(objective)
+        self._objectives[objective._place] = objective
         return objective
 
     def maximize(
@@ -222,7 +222,12 @@ class Problem:
 
     def remove(self, part: Part) -> None:
         """Take out a rule, a preference or an objective."""
-        self._removed |= {self._place_of(part, Rule | Preference)}
+        del self._parts[place := self._place_of(part, Rule | Preference)]
+        self._objectives.pop(place, None)
+        self._store.remove(place)
+        self._recipes.remove(place)
+        if isinstance(part, Preference):
+            part._store = None
 
     def __repr__(self) -> str:
         counts = len(self.variables) + len(self._integers), len(self.rules), len(self.preferences)
@@ -235,11 +240,11 @@ class Problem:
         return list(map(self._number, members)) if is_plain else None
 
     def _encode(self, part: Part, recipe: Recipe) -> None:
-        encoder, place = Encoder(self._number, self._highest_helper), len(self._parts)
+        encoder, place = Encoder(self._number, self._highest_helper), self._places
         rules, softs, factors = recipe.encode(encoder)
         self._store.add(place, encoder.definitions + rules)
         if encoder.highest > self._highest_helper or any(type(rule) is Row for rule in rules):
-            self._recipes.add(place, recipe, encoder.is_classic)
+            self._recipes.add(place, part, recipe, encoder.is_classic)
             self._highest_helper = encoder.highest
         if isinstance(part, Preference):
             self._add_soft(part, softs, factors)
@@ -247,24 +252,26 @@ class Problem:
     def _add_soft(
         self, wish: Preference, clauses: list[list[int]], factors: Sequence[Exact]
     ) -> None:
-        wish._place, wish._factors = len(self._parts), factors
-        wish._store, wish._first = self._store, len(self._store.owners)
+        wish._place, wish._factors, wish._store = self._places, factors, self._store
+        if factors is ONCE and type(weight := wish._weight) is int:  # nearly all of them
+            return self._store.add_clause(wish._place, clauses[0], wish._priority, weight)
         for clause in clauses:
             self._store.add_clause(wish._place, clause, wish.priority)
-        wish._price(self._store, wish._first)
+        wish._price(self._store, len(self._store.owners) - 1)
 
-    def _present(self) -> list[Part]:
-        return [part for at, part in enumerate(self._parts) if at not in self._removed]
+    def _list(self, part: Part) -> None:
+        self._parts[self._places] = part
+        self._places += 1
 
     def _place_of(self, part: Any, kind: Any) -> int:
         if not isinstance(part, kind):
             raise TypeError(f"expected what require or prefer returns, not {part!r}")
-        if self._parts[part._place : part._place + 1] != [part] or part._place in self._removed:
+        if self._parts.get(place := int(part._place)) is not part:
             raise ValueError(f"{part.name!r} is not in this problem")
-        return int(part._place)
+        return place
 
     def _name(self, kind: str, name: str | None) -> str:
-        return f"{kind} {len(self._parts) + 1}" if name is None else _text(name)
+        return f"{kind} {self._places + 1}" if name is None else _text(name)
 
     def _named(self, name: str) -> Arithmetic:
         return self._integers[name] if name in self._integers else self._variables[name]
@@ -291,22 +298,21 @@ class Problem:
 
     def _constants(self) -> dict[int, Fraction]:
         constants: dict[int, Fraction] = {}
-        for goal in self._objectives:
-            if goal._place not in self._removed:
-                own = Fraction(goal.weight) * goal._constant
-                constants[goal.priority] = constants.get(goal.priority, Fraction(0)) + own
+        for goal in self._objectives.values():
+            own = Fraction(goal.weight) * goal._constant
+            constants[goal.priority] = constants.get(goal.priority, Fraction(0)) + own
         return constants
 
     def _moment(self) -> Moment:
-        return Moment(len(self._parts), self._removed, self._highest, bool(self._recipes))
+        return self._recipes.moment(self._places, self._places - len(self._parts), self._highest)
 
     def _snapshot(self, assumed: Sequence[Any]) -> tuple[Instance, Snapshot, list[str]]:
         """The problem as it is now, with a clause for each assumption; and any warning."""
         units = [self._assumption(literal) for literal in assumed]
         instance, owners, prices = self._store.instance(
-            "<problem>", self._highest, self._removed, self._constants(), units, len(self._parts)
+            "<problem>", self._highest, self._constants(), units, self._places
         )
-        snapshot = Snapshot(self, self._moment(), assumed, owners, prices)
+        snapshot = Snapshot(self, self._moment(), self._parts.copy(), assumed, owners, prices)
         return instance, snapshot, [rounding_warning(instance.places)] * prices.is_rounded
 
     def _assumption(self, literal: Any) -> list[int] | None:
@@ -314,17 +320,11 @@ class Problem:
             return None if literal else []
         return [self._number(literal)]
 
-    def _plain(self, moment: Moment) -> tuple[Store, int]:
-        """The same in clauses alone, and their highest variable."""
-        if not moment.has_helpers:
-            return self._store, moment.highest
-        self._highest = self._recipes.number_helpers(self._number, self._highest)
-        return self._recipes.plain(self._store, self._parts, moment, self._number)
-
     def _with_helpers(self, moment: Moment, literals: Literals) -> Values:
         own = np.fromiter((x.number for x in self._variables.values()), np.int32)
         literals = literals[np.isin(np.abs(literals), own)]
-        return self._recipes.completed(moment, lambda: self._plain(moment), literals)
+        self._highest = self._recipes.number_helpers(self._number, self._highest)
+        return self._recipes.completed(moment, self._number, literals)
 
 
 def _meant(constraint: Constraint) -> Constraint:

@@ -5,21 +5,19 @@ variables that were there when it was added, as they were then, so saved models 
 other helper variables come last. Solving needs none of this.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
-
-import numpy as np
 
 from maxfolio.portfolio.modelling.constraints import Constraint
 from maxfolio.portfolio.modelling.encoder import Encoder, Row, Rule
 from maxfolio.portfolio.modelling.parts import Part, Preference
-from maxfolio.portfolio.modelling.snapshot import Moment
 from maxfolio.portfolio.modelling.store import NOBODY, Store
 from maxfolio.portfolio.modelling.sums import Linear
 from maxfolio.shared.arrays import Literals, Values
 
 if TYPE_CHECKING:
-    from maxfolio.portfolio.modelling.export import ClauseEncoder, Completer
+    from maxfolio.portfolio.modelling.export import Completer
 
 ONCE = (1,)
 
@@ -39,77 +37,88 @@ class Recipe(NamedTuple):
         return [], [[-unit] for unit in units], list(units.values())
 
 
+@dataclass(eq=False)
+class Entry:
+    part: Part
+    recipe: Recipe
+    numbers: range | None = None
+    """Its helper variables are those after each of these, once they have been set aside."""
+
+
+@dataclass(frozen=True, eq=False)
+class Moment:
+    """What there was when an instance was made."""
+
+    parts: int
+    removals: int
+    highest: int
+    may_have_helpers: bool
+    entries: Mapping[int, Entry]
+    ranges: int
+
+
 class Recipes:
     def __init__(self) -> None:
-        self._recipes: dict[int, Recipe] = {}  # by the place of the part
+        self._entries: dict[int, Entry] = {}  # by the place of the part
         self._ranges: list[Row] = []  # of whole numbers
-        self._unnumbered: list[int] = []
-        self._numbers: dict[int, range] = {}
+        self._unnumbered: dict[int, Entry] = {}
+        self._has_had_any = False
         self._completer: tuple[Moment, Completer] | None = None
-
-    def __bool__(self) -> bool:
-        return bool(self._recipes or self._ranges)
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_completer": None}
 
-    def add(self, place: int, recipe: Recipe, is_classic: bool) -> None:
-        self._recipes[place] = recipe
+    def add(self, place: int, part: Part, recipe: Recipe, is_classic: bool) -> None:
+        self._entries[place], self._has_had_any = Entry(part, recipe), True
         if is_classic:
-            self._unnumbered.append(place)
+            self._unnumbered[place] = self._entries[place]
 
     def add_range(self, within: Row) -> None:
         self._ranges.append(within)
+        self._has_had_any = True
+
+    def remove(self, place: int) -> None:
+        self._entries.pop(place, None)
+        self._unnumbered.pop(place, None)
+
+    def moment(self, parts: int, removals: int, highest: int) -> Moment:
+        entries, ranges = self._entries.copy(), len(self._ranges)
+        return Moment(parts, removals, highest, self._has_had_any, entries, ranges)
 
     def number_helpers(self, number: Callable[[Any], int], highest: int) -> int:
         """Set numbers aside for the classic constraints that have none. Returns the highest."""
         if self._unnumbered:
             from maxfolio.portfolio.modelling.export import HelperCounter
 
-            for place in self._unnumbered:
-                self._recipes[place].encode(counter := HelperCounter(number, highest))
-                self._numbers[place], highest = range(highest, counter.highest), counter.highest
+            for entry in self._unnumbered.values():
+                entry.recipe.encode(counter := HelperCounter(number, highest))
+                entry.numbers, highest = range(highest, counter.highest), counter.highest
             self._unnumbered.clear()
         return highest
 
-    def plain(
-        self, store: Store, parts: list[Part], moment: Moment, number: Callable[[Any], int]
-    ) -> tuple[Store, int]:
-        """The store's content at that moment in clauses alone, and the highest variable."""
+    def write(self, store: Store, moment: Moment, number: Callable[[Any], int]) -> int:
+        """Add that moment's constraints as clauses. Returns the highest variable."""
         from maxfolio.portfolio.modelling.export import ClauseEncoder
 
-        owners = np.array(store.owners)
-        plain = store.clauses_of((owners < moment.parts) & ~np.isin(owners, list(self._recipes)))
-        stops = (numbers.stop for place, numbers in self._numbers.items() if place < moment.parts)
+        stops = (entry.numbers.stop for entry in moment.entries.values() if entry.numbers)
         last = ClauseEncoder(number, max([moment.highest, *stops]))
-        for place, recipe in self._recipes.items():
-            if place < moment.parts and place not in moment.removed:
-                numbers = self._numbers.get(place)
-                encoder = last if numbers is None else ClauseEncoder(number, numbers.start)
-                _write(plain, parts[place], recipe, encoder)
-        for row in self._ranges:
-            if row.literals[0] <= moment.highest:
-                last.flush(plain, NOBODY, last.bounded(row))
-        return plain, last.highest
+        for place, entry in moment.entries.items():
+            encoder = last if entry.numbers is None else ClauseEncoder(number, entry.numbers.start)
+            rules, softs, _ = entry.recipe.encode(encoder)
+            encoder.flush(store, place, rules)
+            if isinstance(entry.part, Preference):
+                for clause in softs:
+                    store.add_clause(place, clause, entry.part.priority)
+                entry.part._price(store, len(store.owners) - 1)
+        for row in self._ranges[: moment.ranges]:
+            last.flush(store, NOBODY, last.bounded(row))
+        return last.highest
 
-    def completed(
-        self, moment: Moment, plain: Callable[[], tuple[Store, int]], literals: Literals
-    ) -> Values:
+    def completed(self, moment: Moment, number: Callable[[Any], int], literals: Literals) -> Values:
         """The values of all variables of the plain clauses, given the user's own in a model."""
         from maxfolio.portfolio.modelling.export import Completer
 
-        if self._completer is None or self._completer[0] != moment:
-            store, declared = plain()
-            hard = store.clauses_of(store.is_hard).instance("", declared, moment.removed)[0]
-            self._completer = moment, Completer(hard)
+        if self._completer is None or self._completer[0] is not moment:
+            declared = self.write(store := Store(), moment, number)
+            self._completer = moment, Completer(store.hard_part(declared))
         return self._completer[1].completed(literals)
-
-
-def _write(store: Store, part: Part, recipe: Recipe, encoder: "ClauseEncoder") -> None:
-    rules, softs, _ = recipe.encode(encoder)
-    encoder.flush(store, part._place, rules)
-    if isinstance(part, Preference):
-        first = len(store.owners)
-        for clause in softs:
-            store.add_clause(part._place, clause, part.priority)
-        part._price(store, first)

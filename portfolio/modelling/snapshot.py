@@ -1,12 +1,13 @@
 """A problem as it was at one moment: the way from its instance back to what the user wrote."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from maxfolio.portfolio.modelling.parts import Objective, Part, Rule
+from maxfolio.portfolio.modelling.recipes import Moment
 from maxfolio.portfolio.modelling.store import NOBODY, Prices
 from maxfolio.shared.arrays import Literals, Mask, Offsets, Values, as_literals
 from maxfolio.shared.instance import Cost, Instance
@@ -16,19 +17,10 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True)
-class Moment:
-    """Parts and variables are only ever added, so a few numbers say what there was."""
-
-    parts: int
-    removed: frozenset[int]
-    highest: int
-    has_helpers: bool
-
-
-@dataclass(frozen=True)
 class Snapshot:
     problem: "Problem"
     moment: Moment
+    listed: Mapping[int, Part]
     assumed: Sequence[Any]
     """They own the last clauses, under the numbers that follow those of the parts."""
     owners: Offsets
@@ -40,7 +32,7 @@ class Snapshot:
 
     def groups(self, instance: Instance, among: Iterable[Any] | None = None) -> Offsets:
         if among is None:
-            places = [at for at, part in enumerate(self.problem._parts) if isinstance(part, Rule)]
+            places = [at for at, part in self.listed.items() if isinstance(part, Rule)]
         else:
             places = [self.problem._place_of(rule, Rule) for rule in among]
         can_be_blamed = np.isin(self.owners, places) | (self.owners >= self.moment.parts)
@@ -53,6 +45,9 @@ class Snapshot:
     def costs(self, instance: Instance, is_broken: Mask) -> dict[int, Cost]:
         return self.prices.by_priority(instance, is_broken)
 
+    def variables(self, instance: Instance) -> Iterable[Any]:
+        return [*self.problem.variables.values(), *self.problem.integers.values()]
+
     def named(self, key: Any) -> Any:
         return self.problem._named(key) if isinstance(key, str) else key
 
@@ -60,13 +55,13 @@ class Snapshot:
         return self.problem._number(self.named(key))
 
     def without_helpers(self, literals: Literals) -> Literals:
-        if not self.moment.has_helpers:
+        if not self.moment.may_have_helpers:
             return literals
         return literals[np.abs(literals) <= self.moment.highest]
 
     def all_values(self, instance: Instance, values: Values) -> Values:
         every = instance.expanded(values)
-        if not self.moment.has_helpers:
+        if not self.moment.may_have_helpers:
             return every
         return self.problem._with_helpers(
             self.moment, as_literals(every[: self.moment.highest + 1])
@@ -74,5 +69,5 @@ class Snapshot:
 
     def _part(self, place: int) -> Part:
         if place < self.moment.parts:
-            return self.problem._parts[place]
+            return self.listed[place]
         return Rule(f"assumption {self.assumed[place - self.moment.parts]}")

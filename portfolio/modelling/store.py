@@ -1,6 +1,7 @@
 """Clauses and rows in growing flat arrays, of which an instance is made without a Python loop."""
 
 from array import array
+from bisect import bisect_right
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -13,7 +14,7 @@ from maxfolio.shared import limits, weights
 from maxfolio.shared.arrays import HARD, Literals, Mask, Offsets, Weights, unterminated
 from maxfolio.shared.facts import count_clauses
 from maxfolio.shared.instance import Cost, Instance, as_cost
-from maxfolio.shared.rows import SumList
+from maxfolio.shared.rows import NO_SUMS, SumList
 
 NOBODY = -1
 """The owner of what holds whatever is removed, and is never to blame."""
@@ -54,12 +55,9 @@ class Store:
         self.owners, self._priorities = array("q"), array("q")
         self._digits, self._places = array("Q"), array("B")
         self._sums = SumList()
+        self._removed: list[int] = []  # owners whose clauses and rows are yet to go
         self._rounded: set[int] = set()
         self._too_large: set[int] = set()
-
-    @property
-    def is_hard(self) -> Mask:
-        return np.array(self._digits, np.uint64) == HARD
 
     @property
     def _columns(self) -> "tuple[array[int], ...]":
@@ -72,13 +70,14 @@ class Store:
             else:
                 self.add_clause(owner, rule)
 
-    def add_clause(self, owner: int, clause: list[int], priority: int = 0) -> None:
-        """It is hard until it is given a weight."""
+    def add_clause(
+        self, owner: int, clause: list[int], priority: int = 0, weight: int = HARD
+    ) -> None:
         self.words.extend(clause)
         self.words.append(0)
         self.owners.append(owner)
         self._priorities.append(priority)
-        self._digits.append(HARD)
+        self._digits.append(weight)
         self._places.append(0)
 
     def add_clauses(self, owner: int, clauses: Literals) -> None:
@@ -87,15 +86,18 @@ class Store:
         for column, value in zip(self._columns, (owner, 0, HARD, 0), strict=True):
             column.extend(array(column.typecode, [value]) * count_clauses(clauses))
 
-    def clauses_of(self, is_kept: Mask) -> "Store":
-        """A new store with some of the clauses, and no row."""
-        store, places = Store(), np.cumsum(is_kept) - 1
-        store.words.frombytes(_only(np.array(self.words, np.int32), is_kept).tobytes())
-        for theirs, ours in zip(store._columns, self._columns, strict=True):
-            theirs.frombytes(np.array(ours)[is_kept].tobytes())
-        store._rounded = {int(places[at]) for at in self._rounded if is_kept[at]}
-        store._too_large = {int(places[at]) for at in self._too_large if is_kept[at]}
+    def remove(self, owner: int) -> None:
+        self._removed.append(owner)
+
+    def clauses_without(self, owners: Collection[int]) -> "Store":
+        """A new store with the other owners' clauses, and no row."""
+        store = Store()
+        store._take_clauses(self, [*owners, *self._removed])
         return store
+
+    def last_clause(self, owner: int) -> int:
+        """If the owners were added in rising order."""
+        return bisect_right(self.owners, owner) - 1
 
     def set_weight(self, clause: int, weight: int | Fraction) -> None:
         if self._rounded or self._too_large:
@@ -114,44 +116,61 @@ class Store:
         self,
         name: str,
         declared: int,
-        removed: Collection[int] = (),
         constants: Mapping[int, Fraction] | None = None,
         assumed: Sequence[list[int] | None] = (),
         first_assumption: int = 0,
     ) -> tuple[Instance, Offsets, Prices]:
-        """Without what the `removed` owners have. Also returns the owner of each constraint.
+        """Also returns the owner of each constraint.
 
         The `assumed` clauses are owned from `first_assumption` on. None is one that always holds.
         """
+        self._purge()
         extra = Store()
         for owner, clause in enumerate(assumed, first_assumption):
             if clause is not None:
                 extra.add_clause(owner, clause)
-        words, sums = np.array(self.words + extra.words, np.int32), self._sums.sums()
+        words = np.array(self.words + extra.words, np.int32)
+        sums = self._sums.sums() if self._sums else NO_SUMS
         columns = [np.array(a + b) for a, b in zip(self._columns, extra._columns, strict=True)]
-        if removed:
-            stays = ~np.isin(columns[0], list(removed))
-            words = _only(words, stays)
-            columns = [column[stays] for column in columns]
-            sums = sums.only(~np.isin(sums.lines, list(removed)))
         owners, priorities, digits, places = columns
-        if any(self.owners[clause] not in removed for clause in self._too_large):
+        if self._too_large:
             raise ValueError(_TOO_LARGE)
         own, ranked, factors = _weights(
             digits.astype(np.uint64), places, priorities, constants or {}
         )
         literals, starts = unterminated(_lowered(words, declared))
-        sums = sums.renamed(_lowered(sums.named, declared))
+        sums = sums.renamed(_lowered(sums.named, declared)) if sums else sums
         instance = Instance.compacted(
             name, declared, literals, starts, ranked, None, own.places, sums
         )
         shift = sum(factors[level] * constant for level, constant in (constants or {}).items())
-        is_rounded = own.is_rounded or any(self.owners[c] not in removed for c in self._rounded)
+        is_rounded = own.is_rounded or bool(self._rounded)
         return (
             replace(instance, shift=Fraction(shift)),
             np.concatenate([owners, sums.lines]),
             Prices(own.weights, priorities, constants or {}, is_rounded),
         )
+
+    def hard_part(self, declared: int) -> Instance:
+        """Of the clauses. It cannot fail, whatever the weights are."""
+        is_hard = np.array(self._digits, np.uint64) == HARD
+        literals, starts = unterminated(_only(np.array(self.words, np.int32), is_hard))
+        return Instance.compacted("", declared, literals, starts, np.full(is_hard.sum(), HARD))
+
+    def _purge(self) -> None:
+        if self._removed:
+            self._take_clauses(self, self._removed)
+            self._sums.keep(~np.isin(self._sums.sums().lines, self._removed))
+            self._removed = []
+
+    def _take_clauses(self, source: "Store", unwanted: list[int]) -> None:
+        is_kept = ~np.isin(np.array(source.owners), unwanted)
+        places = np.cumsum(is_kept) - 1
+        self.words = array("i", _only(np.array(source.words, np.int32), is_kept).tobytes())
+        for ours, theirs in zip(self._columns, source._columns, strict=True):
+            ours[:] = array(ours.typecode, np.array(theirs)[is_kept].tobytes())
+        self._rounded = {int(places[at]) for at in source._rounded if is_kept[at]}
+        self._too_large = {int(places[at]) for at in source._too_large if is_kept[at]}
 
 
 def _only(words: Literals, is_kept: Mask) -> Literals:
@@ -169,6 +188,9 @@ def _weights(
 ) -> tuple[weights.Scaled, Weights, dict[int, int]]:
     """The clauses' weights within their priorities and overall, and each priority's factor."""
     is_soft, finest = digits != HARD, limits.MAX_DECIMAL_PLACES
+    is_plain = not (places.any() or priorities.any() or any(constants))
+    if is_plain and int(digits[is_soft].max(initial=0)) * len(digits) <= limits.MAX_TOTAL_WEIGHT:
+        return weights.Scaled(digits, 0, False), digits, {0: 1}
     own, ranked, levels = np.array(digits), np.array(digits), priorities[is_soft]
     order = sorted({0, *constants, *(np.unique(levels).tolist() if levels.any() else ())})
     while finest >= 0:

@@ -24,7 +24,7 @@ class Limits:
     def __post_init__(self) -> None:
         if self.gap is not None and not 0 <= self.gap <= 1:
             raise ValueError(f"the gap is a share from 0 to 1, not {self.gap}")
-        if self.target is not None and not math.isfinite(self.target):
+        if self.target is not None and not _is_finite(self.target):
             raise ValueError(f"the target must be a cost, not {self.target}")
         if self.memory is not None and not self.memory > 0:
             raise ValueError(f"the memory limit must be positive, not {self.memory}")
@@ -45,10 +45,17 @@ class Limits:
         """Whether this is good enough. A float counts as the decimal that it prints as."""
         if self.target is not None and cost <= _exact(self.target):
             return True
-        gap = Fraction(cost) - Fraction(lower)
-        return self.gap is not None and gap <= Fraction(str(self.gap)) * abs(Fraction(cost))
+        if self.gap is None:
+            return False
+        return Fraction(cost) - Fraction(lower) <= Fraction(str(self.gap)) * abs(Fraction(cost))
 
 
-def _exact(number: Cost | float) -> Decimal | Fraction:
+def _is_finite(number: Cost | float) -> bool:
+    if isinstance(number, Decimal):
+        return number.is_finite()
+    return isinstance(number, int) or math.isfinite(number)
+
+
+def _exact(number: Cost | float) -> Cost | Fraction:
     """A Decimal stays one: as a fraction, 1e-999999999 would take hours to work out."""
-    return number if isinstance(number, Decimal) else Fraction(str(number))
+    return number if isinstance(number, Decimal | int) else Fraction(str(number))

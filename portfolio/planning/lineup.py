@@ -16,8 +16,6 @@ class LineUp:
     """By worker, afterwards. The others have their strategy's."""
     settings: Settings
     """For all of them."""
-    tiny: str
-    """It tries a tiny formula before any process starts."""
 
 
 FOR_CLAUSES = LineUp(
@@ -39,7 +37,6 @@ FOR_CLAUSES = LineUp(
     # cannot foresee, so they get that time from the second copies.
     {"bmo": 2.0, "beaver": 0.9, "satlike-2": 0.5, "lns-2": 0.6},
     {"give_up": 1.5},  # in company, others can use the time
-    "oll",
 )
 
 FOR_ROWS = LineUp(
@@ -48,7 +45,6 @@ FOR_ROWS = LineUp(
     {"chains": 1.0, "mip": 2.5, "lns": 1.5, "oll": 0.4, "exact": 0.3, "bmo": 0.3},
     # The simplifier cannot touch the variables of rows, and HiGHS has a presolver of its own.
     {"simplify": False, "mip_limit": 2_000_000},
-    "oll",
 )
 
 LEAST_SHARE_OF_ROWS = 0.1

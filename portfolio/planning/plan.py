@@ -53,11 +53,6 @@ class Plan:
     options: Options = field(default_factory=Options)
     work_limit: int | None = None
     """If given, the workers take turns in one thread until they have done this much work."""
-    tiny: Role | None = None
-    """If given, it tries a tiny formula in the caller's process before any worker starts."""
-    scout: Role | None = None
-    """If given, it looks for a first model in the caller's process while the fork server starts."""
-    greedy: bool = False
-    """Whether one greedy pass over a large formula looks for a first model before the workers."""
     default_for: "Request | None" = None
-    """If given, the user has left the line-up to us, and it may change with the formula."""
+    """If given, the user has left the line-up to us, which may change with the formula. Only then
+    does the coordinator look for models itself, so that named workers are measured alone."""

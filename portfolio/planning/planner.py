@@ -18,21 +18,37 @@ from maxfolio.shared.options import Options
 from maxfolio.workers.runtime.catalogue import STRATEGIES
 
 _FIRST_MODEL = "first model"
+_RECENT: dict[tuple[int, str], Plan] = {}
+_MOST_REMEMBERED = 8
 _IN_ONE_THREAD = {"engine": "cdcl", "parts": "cores"}  # only our own engines count their work
 
 
 def make_plan(request: Request) -> Plan:
+    return _remembered(lineup.FOR_CLAUSES, request)
+
+
+def _remembered(team: LineUp, request: Request) -> Plan:
+    """Making a plan takes longer than solving an easy problem, and loops ask for the same one."""
+    cores, key = _cores(request), (id(team), repr(request))
+    if (plan := _RECENT.get(key)) is None or plan.cores != cores or plan.default_for != request:
+        if len(_RECENT) >= _MOST_REMEMBERED:
+            _RECENT.clear()
+        plan = _RECENT[key] = _made(request, team)
+    return plan
+
+
+def _made(request: Request, team: LineUp) -> Plan:
     if request.preset:
         return _preset_plan(request, request.preset)
     if request.workers is not None:
         return _chosen_plan(request, list(request.workers))
-    return _default_plan(request, lineup.FOR_CLAUSES)
+    return _default_plan(request, team)
 
 
 def fitted(plan: Plan, formula: Formula) -> Plan:
     """The default's line-up follows the formula, which is read only after the plan is made."""
     if plan.default_for and len(formula.rows.literals) > lineup.LEAST_SHARE_OF_ROWS * formula.size:
-        return _default_plan(plan.default_for, lineup.FOR_ROWS)
+        return _remembered(lineup.FOR_ROWS, plan.default_for)
     return plan
 
 
@@ -60,15 +76,8 @@ def _default_plan(request: Request, team: LineUp) -> Plan:
     opening = {name: priority for name, priority in team.opening.items() if name in present}
     others = [name for name in present if name not in opening]
     opening |= dict.fromkeys(others[: max(0, cores - len(opening))], 0.1)
-    plan, own_engine = _plan(request, roles, opening, reserves), {"engine": "cdcl"}
-    return replace(
-        plan,
-        roles=(*roles, *helpers, *reserves),
-        tiny=_role(request, team.tiny, team.tiny, {"facts": False}, own_engine),
-        scout=_role(request, "scout", "scout", {"tsb": False}, own_engine),
-        greedy=True,
-        default_for=request,
-    )
+    plan = _plan(request, roles, opening, reserves)
+    return replace(plan, roles=(*roles, *helpers, *reserves), default_for=request)
 
 
 def _plan(

@@ -1,5 +1,6 @@
 """What the user asks for."""
 
+import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
@@ -7,6 +8,9 @@ from maxfolio.portfolio.planning.plan import SHARES, Share
 from maxfolio.portfolio.planning.presets import PRESETS
 from maxfolio.shared.options import Options
 from maxfolio.workers.runtime.catalogue import STRATEGIES
+
+MOST_CORES = 1024
+_LARGEST = 10**300  # so that sums and products of it are still floats
 
 
 @dataclass(frozen=True)
@@ -30,6 +34,13 @@ class Request:
             value = getattr(self, name)
             if value is not None and not (value > 0 or (value == 0 and name == "time_limit")):
                 raise ValueError(f"{name.replace('_', ' ')} must be positive, not {value}")
+        if self.cores is not None and self.cores > MOST_CORES:
+            raise ValueError(f"cores must be at most {MOST_CORES}")
+        if self.workers is not None and len(self.workers) > MOST_CORES:
+            raise ValueError(f"there may be at most {MOST_CORES} workers")
+        for name in "time_limit", "sat_seconds", "local_seconds", "work_limit":
+            if math.inf != (getattr(self, name) or 0) > _LARGEST:
+                raise ValueError(f"{name.replace('_', ' ')} must be at most 1e300")
         if self.share is not None and self.share not in SHARES:
             raise ValueError(f"share must be one of {', '.join(SHARES)}, not {self.share!r}")
         if self.preset is not None:

@@ -17,6 +17,17 @@ _SLOW_TO_LOAD = 1_000_000  # literals; with fewer, the workers soon find a bette
 
 
 @dataclass(frozen=True)
+class Edition:
+    """How an instance follows from the last: within one lineage, constraints are only appended."""
+
+    lineage: int
+    clauses: int
+    """Those past so many are assumptions."""
+    highest: int
+    """The variables above this are helpers, whose numbers move up when it grows."""
+
+
+@dataclass(frozen=True)
 class Loaded:
     instance: Instance
     origin: Origin
@@ -24,11 +35,15 @@ class Loaded:
     start: Literals | None = None
     """In the input's numbering."""
     is_plain_cnf: bool = False
+    edition: Edition | None = None
+    """If given, an engine that holds an earlier edition need only be told the difference."""
 
 
 class Loader(Protocol):
     has_floor_of_zero: bool
     """Whether, as far as it has got, no cost can be negative."""
+    is_instant: bool
+    """Whether loading and preparing are too quick to be worth a thread."""
 
     def __call__(self, memory: float, checkpoint: Callable[[], None]) -> Loaded:
         """It may use so much memory. The checkpoint raises once the run is over."""
@@ -53,14 +68,14 @@ def prepare(
 
         work = _PASSES_FOR_A_START * formula.size + max(seconds, 0.01) * WORK_PER_SECOND
         steps = at_most(work, completed(formula, loaded.instance.known(loaded.start)))
-        return Prepared(loaded, formula, _packed(formula, finish(steps, checkpoint), START))
-    if is_greedy and not formula.rows and formula.size > _SLOW_TO_LOAD:
-        return Prepared(loaded, formula, _packed(formula, greedy(formula), "greedy"))
-    return Prepared(loaded, formula)
+        values, source = finish(steps, checkpoint), START
+    elif is_greedy and not formula.rows and formula.size > _SLOW_TO_LOAD:
+        values, source = greedy(formula), "greedy"
+    else:
+        return Prepared(loaded, formula)
+    return Prepared(loaded, formula, None if values is None else packed(formula, values, source))
 
 
-def _packed(formula: Formula, values: Values | None, source: str) -> PackedModel | None:
-    if values is None:
-        return None
+def packed(formula: Formula, values: Values, source: str) -> PackedModel:
     cost = formula.model(values).cost + formula.offset
     return {"cost": cost, "bits": pack_values(values), "source": source}

@@ -9,47 +9,61 @@ import queue
 import signal
 import threading
 import time
-from collections.abc import Callable, Iterator
-from contextlib import closing, contextmanager
+from collections.abc import Callable, Collection, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 
-import uvloop
-
-from maxfolio.portfolio.answer.events import Event, EventStream
+from maxfolio.portfolio.answer.events import KINDS, Event, EventStream, Kind
 from maxfolio.portfolio.answer.result import Result
+from maxfolio.portfolio.hosts.home import Home
+from maxfolio.portfolio.hosts.processes import Processes
 from maxfolio.portfolio.planning.limits import Limits
 from maxfolio.portfolio.planning.plan import Plan
 from maxfolio.portfolio.run.preparation import Loader
 from maxfolio.portfolio.run.stages import Stages
+from maxfolio.portfolio.run.warm import Warm
 
 _LONGEST_BACKLOG = 100  # of events that hold a model
-_LOOPS_DESCRIPTORS = 10
 _POLL = 0.05  # a signal that another thread took wakes nobody
 
 
 class Run:
-    """`notify` is called from the run's thread after each event, and once it has ended."""
-
     def __init__(
-        self, load: Loader, plan: Plan, limits: Limits, notify: Callable[[], None] = lambda: None
+        self,
+        load: Loader,
+        plan: Plan,
+        limits: Limits,
+        home: Home | None = None,
+        warm: Warm | None = None,
     ) -> None:
+        """A session lends its `home` and its `warm` engine."""
         self.latest: Result | None = None
         """The newest result, even if its event has not been read yet."""
         self._ended_at: float | None = None
-        self._stages = Stages(load, plan, limits, EventStream(limits.began, self._post))
+        self._home = home or Home(is_for_one_run=True)
+        stream = EventStream(limits.began, self._post)
+        self._stages = Stages(load, plan, limits, stream, Processes(self._home.servers), warm)
         self._events: queue.SimpleQueue[Event | None] = queue.SimpleQueue()
-        self._notify = notify
+        self._notify: Callable[[], None] = lambda: None
+        self._kinds: Collection[Kind] = ()
         self._error: BaseException | None = None
-        self._is_finished = False
-        self._thread = threading.Thread(target=self._main, name="maxfolio", daemon=True)
+        self._is_started, self._finished = False, threading.Event()
 
     @property
     def is_exhausted(self) -> bool:
-        return self._is_finished and self._events.empty()
+        return self._finished.is_set() and self._events.empty()
 
-    def start(self) -> None:
-        if self._thread.ident is None:
-            self._thread.start()
+    def start(
+        self, notify: Callable[[], None] = lambda: None, kinds: Collection[Kind] = KINDS
+    ) -> None:
+        """`notify` is called from the run's thread after each event, and once it has ended.
+
+        Only events of these `kinds` are passed on, since each one wakes the caller.
+        """
+        if not self._is_started:
+            self._notify, self._kinds = notify, kinds
+            self._home.submit(self._run_once, self._finish)
+            self._is_started = True
 
     def interrupt(self) -> None:
         """End soon, with the best so far. Safe in a signal handler and in any thread."""
@@ -58,8 +72,8 @@ class Run:
     def abandon(self) -> None:
         """End the run, and wait until no worker is left."""
         self.interrupt()
-        if self._thread.is_alive():
-            self._thread.join()
+        if self._is_started:
+            self._finished.wait()
 
     def is_overdue(self, result: Result) -> bool:
         """Whether the run ended a while ago with a better model than this."""
@@ -82,7 +96,7 @@ class Run:
 
     def result(self) -> Result:
         """Wait until no worker is left. Raises what the run raised."""
-        self._thread.join()
+        self._finished.wait()
         if error := self._error:
             self._error = None  # its traceback leads back here, and to the whole formula
             raise error
@@ -108,17 +122,16 @@ class Run:
             if is_ours:
                 signal.signal(signal.SIGTSTP, signal.SIG_DFL)
 
-    def _main(self) -> None:
-        try:
-            _check_descriptors()
-            with closing(uvloop.new_event_loop()) as loop:
-                loop.run_until_complete(self._stages.run())
-        except BaseException as error:
-            self._error = error
-        finally:
-            self._is_finished = True
-            self._events.put(None)
-            self._notify()
+    async def _run_once(self) -> None:
+        """Ctrl-C in the middle of `start` may have it submitted twice."""
+        if not self._finished.is_set():
+            await self._stages.run()
+
+    def _finish(self, error: BaseException | None) -> None:
+        self._error = self._error or error
+        self._finished.set()
+        self._events.put(None)
+        self._notify()
 
     def _post(self, event: Event) -> None:
         if event.result:
@@ -127,22 +140,6 @@ class Run:
                 self._ended_at = time.monotonic()
             elif self._events.qsize() > _LONGEST_BACKLOG:
                 event = replace(event, result=None)
-        self._events.put(event)
-        self._notify()
-
-
-def _check_descriptors() -> None:
-    """libuv aborts the process if it cannot open its descriptors, or has to close one below 3.
-
-    So a closed standard stream gets /dev/null, and a lack of descriptors is an OSError here.
-    """
-    spare: list[int] = []
-    try:
-        while len(spare) < _LOOPS_DESCRIPTORS:
-            if (descriptor := os.open(os.devnull, os.O_RDWR)) > 2:
-                spare.append(descriptor)
-    except OSError as error:
-        raise OSError(error.errno, error.strerror) from None  # the fault is not that file's
-    finally:
-        for descriptor in spare:
-            os.close(descriptor)
+        if event.kind in self._kinds:
+            self._events.put(event)
+            self._notify()

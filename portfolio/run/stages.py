@@ -3,7 +3,7 @@
 import math
 import time
 from collections.abc import Callable
-from dataclasses import replace
+from functools import cached_property
 
 from maxfolio import __version__
 from maxfolio.portfolio import machine
@@ -17,20 +17,23 @@ from maxfolio.portfolio.hosts.processes import Processes
 from maxfolio.portfolio.hosts.thread import ThreadHosts
 from maxfolio.portfolio.hosts.waiting import in_thread
 from maxfolio.portfolio.planning.limits import Limits
-from maxfolio.portfolio.planning.plan import Phase, Plan, Role, Timetable
+from maxfolio.portfolio.planning.plan import Plan
 from maxfolio.portfolio.planning.planner import fitted
+from maxfolio.portfolio.run import look
 from maxfolio.portfolio.run.coordinator import Coordinator
 from maxfolio.portfolio.run.exchange import Exchange
 from maxfolio.portfolio.run.preparation import Loader, Prepared, prepare
 from maxfolio.portfolio.run.record import Record, announce_end
+from maxfolio.portfolio.run.warm import Warm
 from maxfolio.shared.formula import Formula
+from maxfolio.shared.messages import PackedModel
 from maxfolio.workers.runtime.steps import WORK_PER_SECOND
 
 WORK_UNIT = WORK_PER_SECOND // 1_000_000
 """A user's unit of work is about a microsecond."""
 
-_TINY_SIZE, _TINY_WORK = 5000, WORK_PER_SECOND // 10
-_QUICK_LOAD = 0.02  # seconds; what takes longer to load is not tiny, and will need workers
+_BOOT_AT = 0.4  # of the first look's budget
+_QUICK_LOAD = 0.02  # seconds; what takes longer to load is likely to need workers
 
 
 class Abandoned(Exception):
@@ -38,13 +41,24 @@ class Abandoned(Exception):
 
 
 class Stages:
-    def __init__(self, load: Loader, plan: Plan, limits: Limits, stream: EventStream) -> None:
+    def __init__(
+        self,
+        load: Loader,
+        plan: Plan,
+        limits: Limits,
+        stream: EventStream,
+        processes: Processes,
+        warm: Warm | None,
+    ) -> None:
         self.is_interrupted = False
         """Any thread may set this."""
-        self.processes = Processes()
+        self.processes, self._pose = processes, warm.pose if warm else look.afresh
         self._load, self._plan, self._limits, self._stream = load, plan, limits, stream
-        self._memory_limit = limits.memory or machine.free_memory()
         self._callers_memory = callers_memory()
+
+    @cached_property
+    def _memory_limit(self) -> float:
+        return self._limits.memory or machine.free_memory()
 
     async def run(self) -> None:
         """Posts the run's events. Unless it raises, the last one is "end"."""
@@ -77,9 +91,12 @@ class Stages:
             return self.is_interrupted if self._limits.awaits_start else self._is_time_up()
 
         def read() -> Prepared:
-            seconds, is_greedy = self._limits.side_seconds, self._plan.greedy
-            return prepare(self._load, self._memory_limit, seconds, is_greedy, checkpoint)
+            seconds, is_greedy = self._limits.side_seconds, bool(self._plan.default_for)
+            memory = math.inf if self._load.is_instant else self._memory_limit
+            return prepare(self._load, memory, seconds, is_greedy, checkpoint)
 
+        if self._load.is_instant:
+            return read()
         alarm, slow_at, reading = (
             self.processes.alarm,
             time.monotonic() + _QUICK_LOAD,
@@ -103,31 +120,41 @@ class Stages:
         def is_due() -> bool:
             return self._is_time_up() or self._is_settled(incumbent)
 
-        async def alone(role: Role, phase: str, work: float, until: Callable[[], bool]) -> None:
-            timetable = Timetable((Phase(phase, {role.name: 1}),))
-            options, hosts = (
-                replace(plan.options, simplify=False),
-                ThreadHosts(formula, work, until),
-            )
-            if not until():
-                await Coordinator([role], timetable, options, hosts, exchange, record).search(until)
-
-        def is_look_over() -> bool:
-            return is_due() or bool(incumbent.best) or not self.processes.is_booting
-
-        if plan.tiny and formula.size <= _TINY_SIZE:
-            work = min(_TINY_WORK, (plan.work_limit or _TINY_WORK) * WORK_UNIT)
-            await alone(plan.tiny, "tiny formula", work, is_due)
+        if plan.default_for and not is_due():
+            self._look(prepared, exchange, record, is_due)
         if not plan.work_limit and not is_due():
             self.processes.boot()
-            if plan.scout:
-                await alone(plan.scout, "first look", math.inf, is_look_over)
         if not is_due() and (hosts := await self._hosts(formula, is_due)):
             timetable = plan.weighted if formula.is_weighted else plan.unweighted
             await Coordinator(plan.roles, timetable, plan.options, hosts, exchange, record).search(
                 is_due
             )
         return record.result(self.is_interrupted and not self._is_settled(incumbent))
+
+    def _look(
+        self, prepared: Prepared, exchange: Exchange, record: Record, is_due: Callable[[], bool]
+    ) -> None:
+        """Within its budget, and for as long as the fork server takes to start."""
+        incumbent, limit = exchange.incumbent, self._plan.work_limit
+        seconds = self._limits.deadline - self._limits.began
+        budget = look.budget(prepared.formula, limit / 1e6 if limit else seconds)
+        budget = min(budget, limit * WORK_UNIT // 2) if limit else budget
+        record.emit("phase", name="first look", workers=[look.CORES])
+        work, floor, is_booted = 0, incumbent.lower, bool(limit)
+        steps = look.first_look(
+            prepared, self._pose, incumbent, lambda model: _take(model, exchange, record)
+        )
+        for done in steps:
+            work += done
+            if is_due():
+                break
+            if not is_booted and work > _BOOT_AT * budget:
+                is_booted = True
+                self.processes.boot()
+            if work > budget and not self.processes.is_booting:
+                break
+        if incumbent.lower > floor:
+            record.new_bound(look.CORES)
 
     async def _hosts(self, formula: Formula, is_due: Callable[[], bool]) -> Hosts | None:
         """None if the run is due to end before they are ready."""
@@ -156,11 +183,8 @@ class Stages:
         )
         if prepared.formula.has_empty_clause:
             incumbent.take_refutation("reader")
-        elif (model := prepared.model) and (objection := incumbent.objection(model)):
-            emit("fault", worker=model["source"], message=f"the {model['source']} {objection}")
-        elif model:
-            incumbent.take_model(model)
-            record.new_best(model, gain=0)
+        elif prepared.model:
+            _take(prepared.model, exchange, record)
 
     def _is_time_up(self) -> bool:
         return self.is_interrupted or time.monotonic() >= self._limits.deadline
@@ -170,3 +194,15 @@ class Stages:
             return not incumbent.is_open
         cost_of = incumbent.instance.cost_of
         return self._limits.are_met(cost_of(incumbent.cost), cost_of(incumbent.lower))
+
+
+def _take(model: PackedModel, exchange: Exchange, record: Record) -> None:
+    """A model that was found before there are workers."""
+    incumbent, source = exchange.incumbent, model["source"]
+    if not incumbent.would_improve(model):
+        return
+    if objection := incumbent.objection(model):
+        return record.emit("fault", worker=source, message=f"the {source} {objection}")
+    gain = 0 if incumbent.cost is None else incumbent.cost - model["cost"]
+    incumbent.take_model(model)
+    record.new_best(model, gain)

@@ -16,7 +16,7 @@ _BLANK = re.compile(rb"\s*+")
 
 
 def read_instance(
-    path: text.Path,
+    path: text.Path | text.Content,
     memory: float = math.inf,
     checkpoint: Callable[[], None] = lambda: None,
     on_pseudo_boolean: Callable[[], None] = lambda: None,

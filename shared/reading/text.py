@@ -14,6 +14,7 @@ import sys
 import zlib
 from collections.abc import Iterator
 from contextlib import ExitStack
+from dataclasses import dataclass
 from importlib import import_module
 from typing import IO, Any, TypeAlias
 
@@ -57,11 +58,25 @@ _HEAD_BYTES = 512
 _DEEPEST_NESTING = 3
 
 
-def display_name(path: Path) -> str:
+@dataclass(frozen=True)
+class Content:
+    """What a file might hold, in its place."""
+
+    data: bytes
+    name: str
+
+    @classmethod
+    def of(cls, data: Any, name: str) -> "Content":
+        return cls(data.encode(errors="replace") if isinstance(data, str) else bytes(data), name)
+
+
+def display_name(path: Path | Content) -> str:
+    if isinstance(path, Content):
+        return path.name
     return "<stdin>" if path == STANDARD_INPUT else os.fsdecode(path)
 
 
-def blocks(path: Path, memory: float = math.inf) -> Iterator[bytes]:
+def blocks(path: Path | Content, memory: float = math.inf) -> Iterator[bytes]:
     """The text in pieces that each end in a line feed, the only line end in them."""
     pending: list[bytes] = []
     after_return, longest = False, min(LONGEST_LINE, memory / _BYTES_PER_BYTE_OF_A_LINE)
@@ -82,11 +97,17 @@ def blocks(path: Path, memory: float = math.inf) -> Iterator[bytes]:
         yield rest + b"\n"
 
 
-def _decoded(path: Path) -> Iterator[bytes]:
+def _opened(path: Path | Content) -> IO[bytes]:
+    if isinstance(path, Content):
+        return io.BytesIO(path.data)
+    is_file = path != STANDARD_INPUT
+    return open(path if is_file else 0, "rb", closefd=is_file)
+
+
+def _decoded(path: Path | Content) -> Iterator[bytes]:
     name, archive = display_name(path), None
     try:
-        is_file = path != STANDARD_INPUT
-        with open(path if is_file else 0, "rb", closefd=is_file) as file, ExitStack() as stack:
+        with _opened(path) as file, ExitStack() as stack:
             stream: IO[bytes] = file
             head = stream.read(_HEAD_BYTES)
             for _ in range(_DEEPEST_NESTING):

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from maxfolio.portfolio.answer.result import Clause, Result, Status
-    from maxfolio.portfolio.api import Conflict, explain, solve, solve_async
+    from maxfolio.portfolio.api import Conflict, Session, explain, solutions, solve, solve_async
     from maxfolio.portfolio.modelling.constraints import (
         at_least,
         at_most,
@@ -40,6 +40,7 @@ __all__ = [
     "Problem",
     "Result",
     "Rule",
+    "Session",
     "Status",
     "Sum",
     "at_least",
@@ -50,6 +51,7 @@ __all__ = [
     "iff",
     "implies",
     "linear",
+    "solutions",
     "solve",
     "solve_async",
     "xor",
@@ -58,6 +60,8 @@ __all__ = [
 if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> object:
+        if name == "cpmpy":
+            return import_module("maxfolio.cpmpy")
         homes = (
             "shared.errors",
             "portfolio.answer.result",

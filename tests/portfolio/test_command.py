@@ -10,6 +10,8 @@ import pytest
 from processes import answer, command, running
 from reference import Case, random_case
 
+from maxfolio import Result
+from maxfolio.portfolio.planning.limits import Limits
 from maxfolio.portfolio.planning.presets import PRESETS
 
 SMALL = "c two wishes\nh 1 2 0\n3 -1 0\n5 -2 0\n"
@@ -69,6 +71,28 @@ def test_ways_to_stop(stubborn, limit):
     assert (answer(stubborn[0], done.stdout)[0], done.returncode) == ("SATISFIABLE", 10)
 
 
+@pytest.mark.parametrize(
+    ("gap", "cost", "lower", "is_met"),
+    [
+        (0.1, 10, 9, True),
+        (0.1, 1000, 899, False),
+        (0.3, 10, 7, True),
+        (0.1, -10, -11, True),
+        (0.1, -10, -12, False),
+        (0.5, 0, -1, False),
+        (0, 2**60 + 1, 2**60, False),
+    ],
+)
+def test_the_gap_is_exact_and_a_share_of_the_cost(gap, cost, lower, is_met):
+    assert Limits(gap=gap).are_met(cost, lower) == is_met
+    assert (Result("SATISFIABLE", cost, lower).gap <= gap) == is_met
+
+
+def test_a_name_after_two_dashes(file):
+    folder = file(SMALL, "--json").parent
+    assert command("--broken", "--", "--json", cwd=folder).stdout.endswith("v 10\n")
+
+
 def test_bad_input_and_warnings(file):
     done = command(path := file("h 1 0\nh x 0\n"))
     assert (done.returncode, done.stdout) == (1, "")
@@ -85,6 +109,10 @@ def test_bad_input_and_warnings(file):
         (["--workers", "satlike,sls"], "unknown worker 'sls'"),
         (["--set", "bms=0"], "a whole number from 1"),
         (["--cores", "0"], "cores must be positive"),
+        (["--cores", "9" * 400], "cores must be at most"),
+        (["--work-limit", "9" * 400], "work limit must be at most"),
+        (["--memory-limit", "9" * 400 + "G"], "such as 500M"),
+        (["--count", "0"], "--count must be positive"),
         (["nan"], "time limit must be positive"),
         (["--memory-limit", "4"], "such as 500M"),
     ],

@@ -3,8 +3,8 @@
 import time
 
 import pytest
-from processes import PATIENCE, children, events, state, wait_for
-from reference import literals_of, locked_case, pigeons, random_case
+from processes import PATIENCE, children, events, running, state, wait_for
+from reference import literals_of, locked_case, pigeons, random_case, stubborn_case
 
 import maxfolio
 from maxfolio.portfolio.answer.events import Event
@@ -175,6 +175,25 @@ def test_a_preset_gives_a_right_answer(tmp_path, preset):
     )
     assert result.lower_bound <= case.optimum <= result.cost == case.cost(result.model)
     assert "tt" not in preset or result.cost < 2 * case.optimum + 2
+
+
+@pytest.mark.parametrize(
+    ("preset", "weighted", "phases"),
+    [
+        ("satlike-c", True, ["bmo", "satlike", "bmo"]),
+        ("bandmaxsat-c", False, ["beaver", "bandmaxsat", "beaver"]),
+        ("tt-sl-pol", True, ["bmo", "satlike", "bmo"]),
+        ("tt-nosl-pol", False, ["beaver", "beaver"]),
+        ("tt-2021", False, ["beaver", "satlike", "beaver", "satlike", "beaver"]),
+    ],
+)
+def test_a_preset_runs_its_phases_in_order(tmp_path, preset, weighted, phases):
+    path, trace = stubborn_case(weighted=weighted).write(tmp_path), tmp_path / "t"
+    timers = "--local-seconds", 0.2, "--sat-seconds", 0.2, "--set", "try_flips=1000"
+    with running(path, "--preset", preset, *timers, "--trace", trace):
+        seen = wait_for(lambda: len(found := events(trace, "phase")) >= len(phases) and found)
+    assert [event["workers"] for event in seen[: len(phases)]] == [[name] for name in phases]
+    assert seen[0]["name"] == "first model"
 
 
 def test_a_proof_ends_the_run_and_a_timeout_proves_nothing(tmp_path):

@@ -1,5 +1,6 @@
 """No announced model may be lost, and no wrong one printed."""
 
+import fcntl
 import gc
 import os
 import resource
@@ -8,6 +9,7 @@ import subprocess
 import threading
 import time
 import tracemalloc
+from itertools import islice
 
 import pytest
 from processes import PATIENCE, answer, children, command, events, running, state, wait_for
@@ -268,6 +270,34 @@ def test_a_closed_output_ends_the_run_quietly(stubborn):
         assert (process.wait(PATIENCE), process.stderr.read()) == (1, "")
 
 
+def test_the_output_file_keeps_up_while_nobody_reads(stubborn, tmp_path):
+    (reader, writer), saved, trace = os.pipe(), tmp_path / "best", tmp_path / "t"
+    os.write(writer, b"c\n" * (fcntl.fcntl(writer, fcntl.F_SETPIPE_SZ, 4096) // 2))
+    with running(stubborn[1], "--output", saved, "--trace", trace, stdout=writer) as process:
+        os.close(writer)
+        cost = wait_for(lambda: events(trace, "model")[3:])[0]["cost"]
+        wait_for(lambda: answer(stubborn[0], saved.read_text())[1] <= cost)
+        process.terminate()
+        with open(reader) as output:
+            printed = output.read().replace("c\n", "")
+    assert answer(stubborn[0], printed) == answer(stubborn[0], saved.read_text())
+
+
+def test_workers_go_on_when_the_disk_is_full(stubborn, tmp_path):
+    (tmp_path / "best").symlink_to("/dev/full")
+    with running(stubborn[1], "--output", tmp_path / "best", "--workers", "satlike,bmo") as process:
+        announced = list(islice((line for line in process.stdout if line[0] == "o"), 2))
+        process.terminate()
+        output, errors = "".join(announced) + process.stdout.read(), process.stderr.read()
+    assert answer(stubborn[0], output)[0] == "SATISFIABLE" and process.returncode == 1
+    assert errors.count("cannot save the solution: No space left") == 1
+
+
+def test_far_more_cores_than_the_machine_has_start_few_workers(stubborn, tmp_path):
+    done = command(stubborn[1], 2, "--cores", 64, "--trace", (trace := tmp_path / "t"))
+    assert done.returncode in (0, 10) and len(pids(trace)) <= 8 * machine.cores()
+
+
 def test_a_full_disk(tmp_path):
     case = Case(5000, [[1]], [(2, [-1])])
     path, saved = case.write(tmp_path), tmp_path / "best"
@@ -292,23 +322,24 @@ def test_a_callback_that_raises_loses_nothing(stubborn):
     assert best.cost == stubborn[0].cost(best.model) is not None and not children()
 
 
-def test_a_thousand_calls_leak_nothing(tmp_path):
+@pytest.mark.parametrize(("workers", "calls"), [(None, 400), (["bmo", "satlike"], 10)])
+def test_calls_leak_nothing(tmp_path, workers, calls):
     path = random_case(1).write(tmp_path)
 
     def usage(calls):
-        for call in range(calls):
-            maxfolio.solve(path, workers=["bmo"] if call % 200 == 0 else None)
+        for _ in range(calls):
+            assert ("bmo" in maxfolio.solve(path, workers=workers).workers) == bool(workers)
         gc.collect()
         wait_for(lambda: not any("maxfolio" in thread.name for thread in threading.enumerate()))
         return len(os.listdir("/proc/self/fd")), tracemalloc.get_traced_memory()[0]
 
-    usage(900)
+    usage(3)
     tracemalloc.start()
     try:
-        before, after = usage(50), usage(100)
+        before, after = usage(calls // 2), usage(calls)
     finally:
         tracemalloc.stop()
-    assert after[0] == before[0] < 100 and after[1] - before[1] < 30_000 and not children()
+    assert after[0] == before[0] < 100 and after[1] - before[1] < 15_000 and not children()
 
 
 def test_a_target_with_a_huge_exponent_does_not_hang(stubborn):

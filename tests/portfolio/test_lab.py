@@ -5,7 +5,7 @@ import shlex
 import signal
 import subprocess
 import sys
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 from fractions import Fraction
 from pathlib import Path
 
@@ -14,7 +14,8 @@ import pytest
 from processes import PATIENCE, command, running, state, wait_for
 from reference import random_case
 
-from maxfolio.portfolio.lab import store, tables
+from maxfolio import InputError
+from maxfolio.portfolio.lab import executors, store, tables
 from maxfolio.portfolio.lab.records import Campaign, Contender, Outcome, Point
 from maxfolio.portfolio.lab.scores import Scores, score
 
@@ -172,11 +173,10 @@ def test_stored_results_of_format_1_still_open(tmp_path):
         assert command("check", STORED / "small.wcnf", STORED / name).stdout == "valid: cost 3\n"
 
 
-def test_a_cluster_survives_the_death_of_a_worker(bench, tmp_path):
-    log, address = tmp_path / "log", tmp_path / "scheduler.json"
-    script = f"echo $1 $PPID >> {log}; mkdir {tmp_path}/first && sleep 1000; " + prints(
-        r"o 3\nv 10\n"
-    )
+@pytest.fixture
+def cluster(tmp_path):
+    """The scheduler's address and process id, and those of two workers."""
+    address = tmp_path / "scheduler.json"
     local = "--host", "127.0.0.1", "--no-dashboard", "--scheduler-file", address
     with ExitStack() as stack:
 
@@ -185,29 +185,67 @@ def test_a_cluster_survives_the_death_of_a_worker(bench, tmp_path):
                 [sys.executable, "-m", "dask", *map(str, words)],
                 cwd=tmp_path,
                 stderr=subprocess.DEVNULL,
+                env=os.environ | {"MALLOC_TRIM_THRESHOLD_": "65536"},  # as its nanny would
             )
             stack.callback(process.wait)
             stack.callback(process.kill)
             return process.pid
 
         http = "--dashboard-address", "127.0.0.1:0"
-        dask("scheduler", "--port", 0, *local, *http)
+        scheduler = dask("scheduler", "--port", 0, *local, *http)
         wait_for(lambda: address.exists() and address.read_text().strip().endswith("}"))
         workers = {
             dask("worker", *local, *http, "--no-nanny", "--nthreads", 2, "--resources", "cores=1")
             for _ in range(2)
         }
-        options = "--scheduler", json.loads(address.read_text())["address"], "--config", "ours="
-        with running(
-            *bench, "--time-limit", 2 * PATIENCE, "--seeds", 3, *peer("p", script), *options
-        ) as process:
-            wait_for(lambda: log.exists() and len(log.read_text().splitlines()) == 3)
-            stuck, victim = map(int, log.read_text().split()[:2])
-            assert victim in workers
-            os.kill(victim, signal.SIGKILL)
-            assert process.wait(2 * PATIENCE) == 0
+        yield json.loads(address.read_text())["address"], scheduler, workers
+
+
+def test_a_cluster_survives_the_death_of_a_worker(bench, cluster, tmp_path):
+    log, (address, _, workers) = tmp_path / "log", cluster
+    script = (
+        f"echo $1 $PPID $MALLOC_TRIM_THRESHOLD_ >> {log}; mkdir {tmp_path}/first && sleep 1000; "
+    )
+    options = (
+        *peer("p", script + prints(r"o 3\nv 10\n")),
+        "--scheduler",
+        address,
+        "--config",
+        "ours=",
+    )
+    with running(*bench, "--time-limit", 2 * PATIENCE, "--seeds", 3, *options) as process:
+        wait_for(lambda: log.exists() and len(log.read_text().splitlines()) == 3)
+        stuck, victim = map(int, log.read_text().splitlines()[0].split())
+        assert victim in workers
+        os.kill(victim, signal.SIGKILL)
+        assert process.wait(2 * PATIENCE) == 0
     table = rows(tmp_path)
     assert table.cost.tolist() == [3] * 6 and set(table.fault) == {""}
-    assert sorted(int(line.split()[0]) for line in log.read_text().splitlines()) == sorted(
-        [0, 1, 2, stuck]
-    )
+    seeds = [int(line.split()[0]) for line in log.read_text().splitlines()]
+    assert sorted(seeds) == sorted([0, 1, 2, stuck])
+
+
+@pytest.mark.parametrize("blow", ["Ctrl-C", "the scheduler is lost"])
+def test_the_end_of_a_campaign_on_a_cluster(bench, cluster, tmp_path, blow):
+    log, (address, scheduler, _) = tmp_path / "log", cluster
+    script = f"test $1 = 0 || {{ echo $$ > {log}; sleep 1000; }}; " + prints(r"o 3\nv 10\n")
+    options = "--time-limit", 1000, "--seeds", 2, *peer("p", script), "--scheduler", address
+    with running(*bench, *options) as process:
+        assert "[1/2" in process.stderr.readline()
+        solver = int(wait_for(lambda: log.exists() and log.read_text()))
+        os.kill(*(process.pid, signal.SIGINT) if blow == "Ctrl-C" else (scheduler, signal.SIGKILL))
+        errors = process.communicate(timeout=2 * PATIENCE)[1]
+    assert "the same command goes on" in errors and "Traceback" not in errors
+    assert (process.returncode, blow in errors) == ((130, False) if blow == "Ctrl-C" else (1, True))
+    assert rows(tmp_path).cost.tolist() == [3]
+    wait_for(lambda: not state(solver))
+
+
+def test_a_cluster_with_no_worker_left_says_so(cluster, monkeypatch):
+    address, _, workers = cluster
+    monkeypatch.setattr(executors, "_UNMANNED_SECONDS", 0.1)
+    with closing(executors.Cluster(address, lambda: False)) as executor:
+        for worker in workers:
+            os.kill(worker, signal.SIGKILL)
+        with pytest.raises(InputError, match="no worker with enough cores is left"):
+            wait_for(lambda: not executor.cores)

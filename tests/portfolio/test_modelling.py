@@ -196,3 +196,13 @@ def test_a_result_as_start_also_fixes_the_variables_that_were_unused():
         problem.require([-x, other])
         problem.prefer(-other, 2)
     assert solve(problem, start=first, time_limit=0).model == first.model
+
+
+def test_computed_weights_are_rounded_with_a_warning_unless_strict():
+    problem, (x, y) = with_variables(2)
+    problem.require([x, y])
+    problem.prefer(-x, 0.1 + 0.2), problem.prefer(-y, 1000)
+    with pytest.warns(maxfolio.InputWarning, match="multiples of 1e-15"):
+        assert solve(problem).cost == Decimal("0.3")
+    with pytest.raises(ValueError, match="too many digits"):
+        solve(problem, strict=True)

@@ -3,8 +3,10 @@ import gzip
 import io
 import lzma
 import random
+import sys
 import zipfile
 from decimal import Decimal
+from importlib import import_module
 
 import pytest
 from reference import random_case
@@ -15,6 +17,7 @@ from maxfolio.shared.reading import text
 from maxfolio.shared.reading.instances import parse, read_instance
 from maxfolio.shared.writing import wcnf_blocks
 
+zstd = import_module("compression.zstd" if sys.version_info >= (3, 14) else "backports.zstd")
 CLEAN = "c a comment\nh 1 -2 0\n3 2 0\n1000 -1 3 0\n"
 CLAUSES = [("h", [1, -2]), (3, [2]), (1000, [-1, 3])]
 
@@ -48,7 +51,7 @@ SAVED = {
     "CR": CLEAN.replace("\n", "\r"),
     "Latin-1 comment": b"c caf\xe9 \x00\xff\n" + CLEAN.encode(),
     **{name: CLEAN.encode(name) for name in ("utf-8-sig", "utf-16", "utf-16-be", "utf-32")},
-    **{kind.__name__: kind.compress(CLEAN.encode()) for kind in (gzip, lzma, bz2)},
+    **{kind.__name__: kind.compress(CLEAN.encode()) for kind in (gzip, lzma, bz2, zstd)},
     "compressed UTF-16": gzip.compress(CLEAN.replace("\n", "\r\n").encode("utf-16")),
 }
 
@@ -86,6 +89,28 @@ def test_decimal_weights_are_exact(read):
     assert weights == [Decimal("0.1"), Decimal("2.25"), 7, Decimal("0.001")]
 
 
+@pytest.mark.parametrize(
+    ("weights", "rounded", "unit"),
+    [
+        ([0.1 + 0.2, 1000], ["0.3", "1000"], "1e-15"),
+        ([1 / 3] * 500, ["0.3333333333333333"] * 500, None),
+        ([2 / 3] * 3000 + [1e-300], ["0.666666666666667"] * 3000 + ["0"], "1e-15"),
+        ([0.5, 2**62], ["1", str(2**62)], "1"),
+        (["0." + "7" * 30], ["0.7777777777777777778"], "1e-19"),
+    ],
+)
+def test_weights_are_rounded_to_the_finest_scale_that_fits(read, weights, rounded, unit):
+    instance, warnings, _ = read("".join(f"{weight} 1 0\n" for weight in weights))
+    assert [weight for weight, _ in listed(instance)] == list(map(Decimal, rounded))
+    assert [warning.split()[-1] for warning in warnings] == [unit] * bool(unit)
+
+
+def test_a_line_beyond_the_memory_is_refused_before_it_is_whole(read):
+    endless = bz2.compress(b"c ") + bz2.compress(b"x" * 10**6) * 10_000
+    with pytest.raises(InputError, match="a line is longer than 2 MB"):
+        read(endless, memory=20 << 20)
+
+
 def _zipped():
     with zipfile.ZipFile(stream := io.BytesIO(), "w") as archive:
         archive.writestr("a.wcnf", CLEAN)
@@ -118,6 +143,9 @@ def _zipped():
         (gzip.compress(CLEAN.encode())[:-12], "gzip archive is cut off"),
         (lzma.compress(CLEAN.encode())[:-20], "xz archive is cut off"),
         (b"BZh9" + bytes(range(1, 99)), "bzip2 archive is damaged"),
+        (zstd.compress(CLEAN.encode())[:-5], "Zstandard archive is cut off"),
+        (b"\x28\xb5\x2f\xfd" + bytes(range(200, 250)), "Zstandard archive is damaged"),
+        (gzip.compress(bz2.compress(lzma.compress(gzip.compress(b"")))), "more than 3 deep"),
         (bytes(range(256)), "binary data"),
     ],
 )
@@ -145,6 +173,8 @@ def test_input_beyond_the_memory_is_refused(read):
         ("p wcnf 2 3 9\n1 1 0\n", "declares 3 clauses, but 1 follow"),
         ("p wcnf 2 1 9\n1 5 0\n", "declares 2 variables, but variable 5"),
         ("3 1\n2 0\n", ":1: this clause goes on"),
+        ("", "the file is empty"),
+        (" \n\n", "the file is empty"),
     ],
 )
 def test_doubtful_input_gets_a_warning(read, content, message):

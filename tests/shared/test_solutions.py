@@ -1,7 +1,7 @@
 import pytest
 
 from maxfolio import InputError
-from maxfolio.shared.reading.solution import read_solution
+from maxfolio.shared.reading.solution import parse_solution, read_solution
 from maxfolio.shared.writing import replace_file
 
 
@@ -55,3 +55,15 @@ def test_a_failed_replacement_keeps_the_old_file(tmp_path):
     with pytest.raises(OSError, match="full"):
         replace_file(tmp_path / "s", blocks())
     assert [(path.name, path.read_text()) for path in tmp_path.iterdir()] == [("s", "old")]
+
+
+@pytest.mark.parametrize(
+    "text", ["[1, -2, 3]\n", "(1, -2,\n 3,)", "[ 1 -2  3]", "array([ 1, -2,  3])"]
+)
+def test_a_printed_list_is_a_solution(text):
+    assert parse_solution("s", text.encode()).literals.tolist() == [1, -2, 3]
+
+
+def test_a_printed_list_of_bits_is_refused():
+    with pytest.raises(InputError, match="a list holds literals"):
+        parse_solution("s", b"[1, 0, 1]")

@@ -24,18 +24,18 @@ _PR_SET_PDEATHSIG = 1
 _LIBC = ctypes.CDLL(None)
 
 
-def main(control: int, formula_file: int, coordinator: int) -> None:
+def main(control: int, coordinator: int) -> None:
     _die_with(coordinator)
     catalogue.preload()
     gc.freeze()  # or each worker's first collection would copy every page that holds an object
     gc.enable()
-    Server(socket.socket(fileno=control), formula_file).serve()
+    Server(socket.socket(fileno=control)).serve()
     os._exit(0)
 
 
 class Server:
-    def __init__(self, control: socket.socket, formula_file: int) -> None:
-        self._control, self._formula_file = control, formula_file
+    def __init__(self, control: socket.socket) -> None:
+        self._control = control
         self._workers: dict[int, BaseProcess] = {}
 
     def serve(self) -> None:
@@ -56,7 +56,7 @@ class Server:
             worker.join()
 
     def _obey(self) -> None:
-        record, descriptors, _, _ = socket.recv_fds(self._control, RECORD.size, 1)
+        record, descriptors, _, _ = socket.recv_fds(self._control, RECORD.size, 2)
         if len(record) < RECORD.size:
             raise EOFError
         word, number, value = RECORD.unpack(record)
@@ -66,22 +66,25 @@ class Server:
             os.kill(worker.pid, value)
 
     def _start(self, number: int, descriptors: list[int]) -> None:
-        if not descriptors:  # the kernel drops what would pass our limit
-            return self._tell(Word.NOT_STARTED, number, errno.EMFILE)
-        with Connection(descriptors[0]) as channel:
-            arguments = channel, os.getpid()
+        """The descriptors are the worker's channel and the file of formulas."""
+        try:
+            if len(descriptors) < 2:  # the kernel drops what would pass our limit
+                return self._tell(Word.NOT_STARTED, number, errno.EMFILE)
+            arguments = *descriptors, os.getpid()
             worker = multiprocessing.get_context("fork").Process(target=self._work, args=arguments)
-            try:
-                worker.start()
-            except OSError as error:
-                return self._tell(Word.NOT_STARTED, number, error.errno or 0)
+            worker.start()
+        except OSError as error:
+            return self._tell(Word.NOT_STARTED, number, error.errno or 0)
+        finally:
+            for descriptor in descriptors:
+                os.close(descriptor)
         self._workers[number] = worker
         self._tell(Word.STARTED, number, worker.pid or 0)
 
-    def _work(self, channel: Connection, server: int) -> None:
+    def _work(self, channel: int, formula_file: int, server: int) -> None:
         _die_with(server)
         self._control.close()
-        work(channel, self._formula_file)
+        work(Connection(channel), formula_file)
         os._exit(0)  # freeing a solver's memory piece by piece can take seconds
 
     def _bury(self, number: int) -> None:

@@ -5,11 +5,19 @@ one counts too. Each way returns whether it has solved the part within its budge
 """
 
 from maxfolio.shared.arrays import as_literals
-from maxfolio.workers.engines.loading import load_relaxed, new_oracle
+from maxfolio.workers.engines.cdcl.cores import CoreSearch
+from maxfolio.workers.engines.cdcl.oracle import CdclOracle
+from maxfolio.workers.engines.loading import load_relaxed
+from maxfolio.workers.engines.oracle import Answer
 from maxfolio.workers.runtime.board import Board
-from maxfolio.workers.runtime.steps import FLUSH, WORK_PER_SECOND, Steps, at_most
-from maxfolio.workers.search.core_guided import CoreGuided
-from maxfolio.workers.search.guided import GuidedSearch
+from maxfolio.workers.runtime.steps import (
+    CALL_WORK,
+    FLUSH,
+    TICK_WORK,
+    WORK_PER_SECOND,
+    Steps,
+    at_most,
+)
 
 _NEAR_THE_PRESENT_MODEL = 0.7  # the share of parts whose search begins at its values
 _FOR_MANY_SMALL_PROGRAMS = {
@@ -30,14 +38,25 @@ def by_cores(part: Board, budget: float) -> Steps[bool]:
 
 def _core_guided(part: Board) -> Steps[None]:
     assert part.best
-    oracle = new_oracle("cdcl")
-    search = GuidedSearch(part, oracle, (yield from load_relaxed(oracle, part.formula)))
+    oracle = CdclOracle()
+    targets = yield from load_relaxed(oracle, part.formula)
     literals = as_literals(part.best.values)
     oracle.bump(literals, part.random.random(len(literals)))
     if part.random.random() < _NEAR_THE_PRESENT_MODEL:
         oracle.prefer(literals, sticky=False)
-    oracle.prefer(-search.targets)
-    yield from CoreGuided(search).run()
+    oracle.prefer(-targets)
+    cores = CoreSearch(oracle.engine)
+    cores.pose(targets, part.formula.weights, targets[:0])
+    while cores.lower < part.upper and not cores.is_finished:
+        cores.harden(part.upper)
+        while (answer := cores.run(TICK_WORK)) is None and cores.lower < part.upper:
+            yield oracle.new_work()
+        if answer is Answer.SAT:
+            part.offer(part.formula.model(oracle.values(part.formula.variables)))
+        yield oracle.new_work() + CALL_WORK
+        if answer is Answer.UNSAT:  # of what is left after hardening
+            break
+    part.prove(part.upper)
 
 
 def on_highs(part: Board, budget: float) -> Steps[bool]:

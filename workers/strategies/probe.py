@@ -5,8 +5,7 @@ The rows are guesses, so each solution is extended to a model by a SAT query, an
 
 import numpy as np
 
-from maxfolio.shared.arrays import Literals, Mask, Values, as_literals
-from maxfolio.shared.formula import Formula
+from maxfolio.shared.arrays import Literals, Mask, Offsets, Values
 from maxfolio.workers.engines.cdcl.oracle import CdclOracle
 from maxfolio.workers.engines.loading import load_hard
 from maxfolio.workers.engines.oracle import Answer
@@ -54,7 +53,7 @@ def _guesses(board: Board, groups: Literals, is_input: Mask) -> Steps[list[Guess
     return guesses
 
 
-def _solve(board: Board, guesses: list[Guess], clauses: Literals, is_input: Mask) -> Steps[None]:
+def _solve(board: Board, guesses: list[Guess], clauses: Offsets, is_input: Mask) -> Steps[None]:
     from maxfolio.workers.engines.highs import IntegerProgram  # most formulas never get this far
 
     formula, oracle, cores = board.formula, CdclOracle(), list[list[int]]()

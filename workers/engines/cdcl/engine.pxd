@@ -21,6 +21,7 @@ cdef class Engine:
     cdef i64 last_conflict, next_restart, restart_interval
     cdef f64 recent_glue, usual_glue, restart_margin
 
+    cdef i32 open_query(self, i64 conflicts) except -1
     cdef i32 learn(self, i32 conflict) except -1
     cdef i32 learn_row(self, i32 conflict) except -1
     cdef i32 restart(self) except -1

@@ -152,10 +152,14 @@ class Engine:
         self.assumptions.resize(shared)
         for at in range(shared, assumptions.shape[0]):
             self.assumptions.push_back(slot(assumptions[at]))
-        self.learner.assumed_levels = assumptions.shape[0]
+        self.open_query(conflicts)
+
+    def open_query(self, conflicts: i64) -> i32:
+        """Under `assumptions`, of which the trail may hold the first few already."""
+        self.learner.assumed_levels = self.assumptions.size()
         self.last_conflict = self.learner.conflicts + conflicts
         self.next_restart = self.learner.conflicts + self.restart_interval
-        self.order.settle()
+        return self.order.settle()
 
     def search(self, work: i64) -> Answer | None:
         """Go on with the query. Returns None if it is still open after this much work."""

@@ -18,6 +18,8 @@ cdef class Learner:
     cdef i32 analyse(self, i32 conflict) except -1
     cdef i32 assert_learnt(self) except -1
     cdef list explain(self, i32 false_literal)
+    cdef i32 blame(self, i32 conflict, i32 false_literal, vector[i32]* blamed) except -1
+    cdef i32 mark_all(self, const i32* literals, i32 count) except -1
     cdef i32 causes(self, i32 reason, i32 implied, i32** first) noexcept
     cdef i32 minimise(self) except -1
     cdef i32 is_redundant(self, i32 variable, i32 depth) except -1

@@ -111,13 +111,23 @@ class Learner:
 
     def explain(self, false_literal: i32) -> list:  # type: ignore[type-arg]
         """The decisions that make a literal false, and the literal: an unsatisfiable core."""
+        blamed: vector[i32] = vector[i32]()
+        self.blame(NO_REASON, false_literal, cython.address(blamed))
+        return [literal_at(false_literal)] + [
+            -literal_at(blamed[at]) for at in range(blamed.size())
+        ]
+
+    def blame(self, conflict: i32, false_literal: i32, blamed: cython.pointer[vector[i32]]) -> i32:
+        """Append the negation of each decision behind a false literal and its conflict, if any."""
         state: Propagator = self.state
-        core = [literal_at(false_literal)]
         literals: cython.p_int = cython.NULL
         variable: i32
         self.mark.resize(state.variables + 1)
         self.marked.assign(1, false_literal >> 1)
         self.mark[false_literal >> 1] = SEEN
+        if conflict != NO_REASON:
+            count: i32 = self.causes(conflict, 0, cython.address(literals))
+            self.mark_all(literals, count)
         done: cython.size_t = 0
         while done < self.marked.size():
             variable = self.marked[done]
@@ -126,16 +136,21 @@ class Learner:
                 continue
             reason: i32 = state.origin[variable].reason
             if reason == NO_REASON:
-                core.append(variable * state.value[2 * variable])
-                continue
-            for i in range(self.causes(reason, variable, cython.address(literals))):
-                if not self.mark[literals[i] >> 1]:
-                    self.mark[literals[i] >> 1] = SEEN
-                    self.marked.push_back(literals[i] >> 1)
+                blamed.push_back(2 * variable + (state.value[2 * variable] > 0))
+            else:
+                count = self.causes(reason, variable, cython.address(literals))
+                self.mark_all(literals, count)
         for variable in self.marked:
             self.mark[variable] = 0
         state.work += 4 * done
-        return core
+        return 0
+
+    def mark_all(self, literals: cython.p_const_int, count: i32) -> i32:
+        for at in range(count):
+            if not self.mark[literals[at] >> 1]:
+                self.mark[literals[at] >> 1] = SEEN
+                self.marked.push_back(literals[at] >> 1)
+        return 0
 
     def causes(self, reason: i32, implied: i32, first: cython.pp_int) -> i32:
         """Point `first` at a reason's literals without the implied one. Returns their number."""

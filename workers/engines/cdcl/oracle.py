@@ -38,8 +38,8 @@ class CdclOracle:
         budget = _UNLIMITED if conflicts is None else conflicts
         self.engine.begin(np.ascontiguousarray(assumptions, np.int32), budget)
         while (answer := self.engine.search(TICK_WORK)) is None:
-            yield self._new_work()
-        yield self._new_work() + CALL_WORK + len(assumptions) // 8
+            yield self.new_work()
+        yield self.new_work() + CALL_WORK + len(assumptions) // 8
         return answer
 
     def values(self, variables: int | None = None) -> Values:
@@ -53,6 +53,7 @@ class CdclOracle:
     def core(self) -> list[int]:
         return self.engine.core
 
-    def _new_work(self) -> int:
+    def new_work(self) -> int:
+        """Since the last call."""
         before, self._reported_work = self._reported_work, self.engine.state.work
         return self._reported_work - before

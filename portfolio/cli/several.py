@@ -1,0 +1,63 @@
+"""`maxfolio solve --count K`: the first answer is printed as ever, and the others after it."""
+
+import argparse
+import time
+from dataclasses import replace
+
+from maxfolio.portfolio import machine
+from maxfolio.portfolio.answer.result import Result, Status
+from maxfolio.portfolio.cli.console import Stop
+from maxfolio.portfolio.cli.printer import Printer
+from maxfolio.portfolio.enumeration import answers
+from maxfolio.portfolio.planning.limits import Limits
+from maxfolio.portfolio.planning.plan import Plan
+from maxfolio.portfolio.run.preparation import Loaded, Loader
+from maxfolio.portfolio.run.run import Run
+from maxfolio.portfolio.sources import Ready
+
+
+class _Stopped(Exception):
+    pass
+
+
+def solve_several(
+    given: argparse.Namespace, load: Loader, plan: Plan, limits: Limits, stop: Stop
+) -> int:
+    printer, results = Printer(given), list[Result]()
+
+    def is_due() -> bool:
+        return stop.is_asked or time.monotonic() > limits.deadline
+
+    def checkpoint() -> None:
+        if stop.is_asked or (is_due() and not limits.awaits_start):
+            raise _Stopped
+
+    def solve_next(rest: Loaded, seconds: float | None) -> Result:
+        own = replace(limits, seconds=seconds, began=time.monotonic())
+        stop.then((run := Run(Ready(rest), plan, own)).interrupt)
+        with run.job_control():
+            results[:] = [printer.follow(run, own, is_further=first is not None)]
+        run.abandon()
+        return results[0]
+
+    try:
+        loaded = load(limits.memory or machine.free_memory(), checkpoint)
+    except _Stopped:
+        floor = 0 if load.has_floor_of_zero else None
+        return printer.conclude(Result(Status.UNKNOWN, None, floor), is_due)
+    seconds = None if limits.seconds is None else limits.deadline - time.monotonic()
+    first: Result | None = None
+    for number, result in enumerate(answers(loaded, solve_next, seconds, given.count), 1):
+        if first is None:
+            first, code = result, printer.conclude(result, is_due)
+        else:
+            remark = ", the cheapest of the rest" if result.status is Status.OPTIMUM else ""
+            if not printer.print_further(_on_the_whole(result, first), number, remark):
+                break
+    return printer.conclude(results[0], is_due) if first is None else code
+
+
+def _on_the_whole(result: Result, first: Result) -> Result:
+    """Whoever reads an `s` line takes it to speak of the file, and not of the models left."""
+    status = Status.OPTIMUM if result.cost == first.lower_bound else Status.SATISFIABLE
+    return replace(result, status=status, lower_bound=first.lower_bound)

@@ -1,0 +1,1 @@
+"""A back end for CPMpy. `maxfolio.cpmpy` is its door."""

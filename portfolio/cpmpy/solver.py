@@ -1,0 +1,163 @@
+"""CPMpy's solver interface, on a session."""
+
+from collections.abc import Callable, Iterable
+from typing import Any
+
+from cpmpy.expressions.utils import flatlist, is_num
+from cpmpy.expressions.variables import _BoolVarImpl
+from cpmpy.solvers.solver_interface import ExitStatus, SolverInterface, SolverStatus
+from cpmpy.solvers.utils import SolverLookup
+from cpmpy.transformations.get_variables import get_variables
+from cpmpy.transformations.linearize import decompose_linear, decompose_linear_objective
+from cpmpy.transformations.negation import push_down_negation, push_down_negation_objective
+from cpmpy.transformations.normalize import toplevel_list
+from cpmpy.transformations.safening import no_partial_functions, safen_objective
+
+from maxfolio import __version__
+from maxfolio.portfolio.answer.result import Result, Status
+from maxfolio.portfolio.api import explain
+from maxfolio.portfolio.cpmpy.translation import Translation
+from maxfolio.portfolio.modelling.parts import Objective
+from maxfolio.portfolio.modelling.problem import Problem
+from maxfolio.portfolio.modelling.sums import Sum
+from maxfolio.portfolio.session import Session
+
+NAME = "maxfolio"
+
+
+class CPM_maxfolio(SolverInterface):
+    """Sums are handed over as rows. `solve` takes the settings of `maxfolio.solve` too."""
+
+    supported_global_constraints = supported_reified_global_constraints = frozenset({"xor"})
+
+    @staticmethod
+    def supported() -> bool:
+        return True
+
+    @classmethod
+    def version(cls) -> str:
+        return __version__
+
+    def __init__(self, cpm_model: Any = None, subsolver: str | None = None) -> None:
+        self._problem = Problem()
+        self._translation, self._session = Translation(self._problem), Session(self._problem)
+        self._goal: tuple[Objective, Sum] | None = None
+        self._hint: dict[Any, int] = {}
+        self._assumed: list[Any] = []
+        super().__init__(NAME, cpm_model, subsolver)
+
+    @property
+    def native_model(self) -> Problem:
+        return self._problem
+
+    def solver_var(self, cpm_var: Any) -> Any:
+        return cpm_var if is_num(cpm_var) else self._translation.variable(cpm_var)
+
+    def transform(self, cpm_expr: Any) -> list[Any]:
+        total = push_down_negation(no_partial_functions(toplevel_list(cpm_expr)))
+        return toplevel_list(decompose_linear(total, **self._decomposing()))
+
+    def add(self, cpm_expr: Any) -> "CPM_maxfolio":
+        get_variables(cpm_expr, collect=self.user_vars)
+        self._require(cpm_expr)
+        return self
+
+    __add__ = add
+
+    def objective(self, expr: Any, minimize: bool) -> None:
+        """It replaces any earlier one."""
+        get_variables(expr, collect=self.user_vars)
+        safe, guards = safen_objective(expr)
+        linear, definitions = decompose_linear_objective(
+            push_down_negation_objective(safe), **self._decomposing()
+        )
+        self._require(guards + definitions)
+        total = self._translation.sum(linear)
+        if self._goal:
+            self._problem.remove(self._goal[0])
+        self._goal = (self._problem.minimize if minimize else self._problem.maximize)(total), total
+
+    def has_objective(self) -> bool:
+        return self._goal is not None
+
+    def solution_hint(self, cpm_vars: Any, vals: Any) -> None:
+        """It replaces any earlier one, and need be neither whole nor feasible."""
+        variables, values = flatlist([cpm_vars]), flatlist([vals])
+        if len(variables) != len(values):
+            raise ValueError(f"a hint of {len(values)} values for {len(variables)} variables")
+        self._hint = {}
+        for variable, value in zip(variables, values, strict=True):
+            self._hint |= self._translation.setting(variable, int(value))
+
+    def solve(
+        self,
+        time_limit: float | None = None,
+        assumptions: Iterable[Any] | None = None,
+        display: Any = None,
+        **settings: Any,
+    ) -> bool:
+        if time_limit is not None and time_limit <= 0:
+            raise ValueError(f"the time limit must be positive, not {time_limit}")
+        self._assumed = [] if assumptions is None else list(assumptions)
+        assume = self.solver_vars(self._assumed)
+        self.solver_vars(list(self.user_vars))  # one that no constraint needs gets a value too
+        defaults: dict[str, Any] = {"start": self._hint} if self._hint else {}
+        if display is not None:
+            defaults["callback"] = self._displayer(display)
+        result = self._session.solve(time_limit=time_limit, assume=assume, **defaults | settings)
+        self.cpm_status = SolverStatus(self.name)
+        self.cpm_status.runtime, self.cpm_status.exitstatus = result.seconds, self._status(result)
+        self._take_values(result)
+        return result.cost is not None
+
+    def get_core(self) -> list[Any]:
+        """After a call that found no model under assumptions: those of them that conflict."""
+        if self.cpm_status.exitstatus != ExitStatus.UNSATISFIABLE:
+            raise AssertionError("there is a core only after a call that was unsatisfiable")
+        literals = self.solver_vars(self._assumed)
+        conflict = explain(self._problem, assume=literals, among=())
+        if conflict.status is not Status.UNSATISFIABLE:  # its time ran out
+            return list(self._assumed)
+        blamed = {rule.name for rule in conflict.rules}
+        pairs = zip(self._assumed, literals, strict=True)
+        return [given for given, literal in pairs if f"assumption {literal}" in blamed]
+
+    def _require(self, expressions: Any) -> None:
+        for expression in self.transform(expressions):
+            self._problem.require(self._translation.constraint(expression))
+
+    def _decomposing(self) -> dict[str, Any]:
+        return {
+            "supported": self.supported_global_constraints,
+            "supported_reified": self.supported_reified_global_constraints,
+            "csemap": self._csemap,
+        }
+
+    def _displayer(self, display: Any) -> Callable[[Result], None]:
+        def show(result: Result) -> None:
+            self._take_values(result)
+            self.print_display(display)
+
+        return show
+
+    def _status(self, result: Result) -> Any:
+        if result.cost is not None:
+            is_optimal = result.status is Status.OPTIMUM and self._goal
+            return ExitStatus.OPTIMAL if is_optimal else ExitStatus.FEASIBLE
+        is_refuted = result.status is Status.UNSATISFIABLE
+        return ExitStatus.UNSATISFIABLE if is_refuted else ExitStatus.UNKNOWN
+
+    def _take_values(self, result: Result) -> None:
+        has_model = result.cost is not None
+        for variable in self.user_vars:
+            kind = bool if isinstance(variable, _BoolVarImpl) else int
+            variable._value = kind(result[self.solver_var(variable)]) if has_model else None
+        value = result[self._goal[1]] if has_model and self._goal else None
+        self.objective_value_ = value if value is None or isinstance(value, int) else float(value)
+
+
+def register() -> None:
+    """CPMpy's list of solvers is fixed, so this wraps the method that returns it."""
+    others = SolverLookup.base_solvers()
+    if NAME not in dict(others):
+        SolverLookup.base_solvers = classmethod(lambda _: [*others, (NAME, CPM_maxfolio)])

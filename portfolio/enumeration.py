@@ -1,0 +1,85 @@
+"""Several answers to one problem: each model found is ruled out for the next run."""
+
+import math
+import time
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from maxfolio.portfolio.answer.result import Result
+from maxfolio.portfolio.modelling.literals import listed, whole_number
+from maxfolio.portfolio.modelling.sums import Integer
+from maxfolio.portfolio.run.preparation import Loaded
+from maxfolio.shared.arrays import Indices
+from maxfolio.shared.rows import SumList
+
+_SHARE_IF_ENDLESS = 0.5
+
+
+def answers(
+    loaded: Loaded,
+    solve: Callable[[Loaded, float | None], Result],
+    seconds: float | None,
+    count: int | None = None,
+    over: Iterable[Any] | None = None,
+    distance: int = 1,
+) -> Iterator[Result]:
+    """`solve` gets its share of the seconds, which do not run while the caller has the turn."""
+    if count is not None and whole_number(count, "the count") < 0:
+        raise ValueError(f"the count must not be negative, as {count} is")
+    if whole_number(distance, "the distance") < 1:
+        raise ValueError(f"the distance must be positive, not {distance}")
+    variables = _variables(loaded, over, distance)
+    return _answers(
+        loaded, solve, seconds, math.inf if count is None else count, variables, distance
+    )
+
+
+def _answers(
+    loaded: Loaded,
+    solve: Callable[[Loaded, float | None], Result],
+    seconds: float | None,
+    wanted: float,
+    variables: Indices,
+    distance: int,
+) -> Iterator[Result]:
+    share = 1 / wanted if 0 < wanted < math.inf else _SHARE_IF_ENDLESS
+    while wanted:
+        began = time.monotonic()
+        result = solve(loaded, None if seconds is None else max(0, share * seconds))
+        seconds = None if seconds is None else seconds - (time.monotonic() - began)
+        if result.cost is not None:
+            yield result
+            loaded, wanted = _without(loaded, result, variables, distance), wanted - 1
+            share = 1 / wanted if 0 < wanted < math.inf else share
+        elif result.status == "UNSATISFIABLE" or share == 1 or seconds is None:
+            return
+        else:  # better one more answer than none
+            share = 1
+        if result.interrupted or (seconds is not None and seconds <= 0):
+            return
+
+
+def _variables(loaded: Loaded, over: Iterable[Any] | None, distance: int) -> Indices:
+    origin, numbers = loaded.origin, []
+    chosen = origin.variables(loaded.instance) if over is None else over
+    for key in listed(chosen.flat if isinstance(chosen, np.ndarray) else chosen):
+        if not isinstance(key := origin.named(key), Integer):
+            numbers.append(abs(origin.literal(key)))
+        elif distance == 1:
+            numbers += [origin.literal(bit) for bit, _ in key.terms]
+        else:
+            raise ValueError(f"a distance counts true-or-false variables, and {key} is none")
+    if max(numbers, default=0) > loaded.instance.declared:
+        raise ValueError(f"there is no variable {max(numbers)}")
+    return np.unique(np.array(numbers, np.int32))
+
+
+def _without(loaded: Loaded, result: Result, variables: Indices, distance: int) -> Loaded:
+    assert result._instance
+    is_true = result._instance.expanded(result._values)[variables]
+    sums = SumList()
+    sums.add(np.where(is_true, -variables, variables).tolist(), [1] * len(variables), distance)
+    return replace(loaded, instance=loaded.instance.with_sums(sums.sums()), warnings=[], start=None)

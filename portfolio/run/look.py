@@ -1,0 +1,99 @@
+"""The first look: cores in the caller's process, which settle an easy problem without a worker."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TypeAlias
+
+import numpy as np
+
+from maxfolio.portfolio.answer.incumbent import Incumbent
+from maxfolio.portfolio.run.preparation import Prepared, packed
+from maxfolio.shared.arrays import Indices, Literals, Mask, Weights
+from maxfolio.shared.clauses import mark_variables
+from maxfolio.shared.formula import Formula
+from maxfolio.shared.messages import PackedModel
+from maxfolio.workers.engines.cdcl.cores import CoreSearch
+from maxfolio.workers.engines.cdcl.oracle import CdclOracle
+from maxfolio.workers.engines.loading import load_relaxed
+from maxfolio.workers.engines.oracle import Answer
+from maxfolio.workers.runtime.steps import TICK_WORK, WORK_PER_SECOND, Steps
+
+CORES = "cores"
+"""The name under which its models and bounds are recorded."""
+
+_LEAST_WORK = WORK_PER_SECOND // 10
+_WORK_PER_LITERAL, _WORK_PER_SOFT = 40, 30
+_SHARE_OF_THE_TIME = 0.05
+
+
+@dataclass(frozen=True)
+class Posed:
+    """A formula on an engine."""
+
+    oracle: CdclOracle
+    cores: CoreSearch
+    variables: Indices
+    """The engine's for each of the formula's."""
+    terms: Literals
+    weights: Weights
+    is_named: Mask
+    """For each term: whether anything could make it true."""
+    offset: int
+    assumptions: Literals
+    was_easy: bool = False
+    """Whether the last call was settled, so that models before the best are not worth their time."""
+
+
+Poser: TypeAlias = Callable[[Prepared], Steps[Posed]]
+
+
+def afresh(prepared: Prepared) -> Steps[Posed]:
+    formula, oracle = prepared.formula, CdclOracle()
+    targets = yield from load_relaxed(oracle, formula)
+    is_named = np.zeros(formula.variables + formula.long_softs + 1, np.uint8)
+    is_named[formula.variables + 1 :] = True
+    mark_variables(formula.literals[: formula.starts[formula.hards + formula.long_softs]], is_named)
+    mark_variables(formula.rows.literals, is_named)
+    return Posed(
+        oracle,
+        CoreSearch(oracle.engine),
+        np.arange(formula.variables + 1, dtype=np.int32),
+        targets,
+        formula.weights,
+        is_named[np.abs(targets)].view(np.bool_),
+        formula.offset,
+        targets[:0],
+    )
+
+
+def budget(formula: Formula, seconds: float) -> int:
+    """The work that it may take: none if so much would be a noticeable share of the time."""
+    constraining = formula.starts[formula.hards + formula.long_softs] + len(formula.rows.literals)
+    work = _WORK_PER_LITERAL * int(constraining) + _WORK_PER_SOFT * formula.softs
+    is_affordable = work <= max(_SHARE_OF_THE_TIME * seconds * WORK_PER_SECOND, _LEAST_WORK)
+    return _LEAST_WORK + work if is_affordable else 0
+
+
+def first_look(
+    prepared: Prepared, pose: Poser, incumbent: Incumbent, take: Callable[[PackedModel], None]
+) -> Steps[None]:
+    """The incumbent is up to date whenever it yields."""
+    posed = yield from pose(prepared)
+    oracle, cores, named = posed.oracle, posed.cores, posed.is_named
+
+    def take_model() -> None:
+        take(packed(prepared.formula, oracle.values()[posed.variables], CORES))
+
+    oracle.prefer(-posed.terms)
+    if not incumbent.best and not posed.was_easy:
+        if (yield from oracle.solve(posed.assumptions)) is Answer.UNSAT:
+            return incumbent.take_refutation(CORES)
+        take_model()
+    cores.pose(posed.terms[named], posed.weights[named], posed.assumptions, not posed.was_easy)
+    while not cores.is_finished:
+        if (answer := cores.run(TICK_WORK)) is Answer.UNSAT:
+            return incumbent.take_refutation(CORES)
+        if answer is Answer.SAT:
+            take_model()
+        incumbent.take_bound(CORES, posed.offset + cores.lower)
+        yield oracle.new_work() + 1

@@ -1,0 +1,65 @@
+from itertools import product
+
+import cpmpy as cp
+import pytest
+from cpmpy.expressions.utils import argval
+from cpmpy.solvers.solver_interface import ExitStatus
+
+import maxfolio.cpmpy
+
+maxfolio.cpmpy.register()
+X, Y, Z = (cp.intvar(-2, 3, name=name) for name in "xyz")
+A, B = cp.boolvar(name="a"), cp.boolvar(name="b")
+
+
+@pytest.mark.parametrize(
+    "constraint",
+    [
+        cp.AllDifferent(X, Y, Z),
+        (X * Y == Z) | A,
+        A.implies(2 * X - Y >= 3) & ((X != Y) == B),
+        cp.max(X, Y) + abs(Z) + (X == 1) < 3,
+        cp.cpm_array([X, Y, 2])[Z] == 2,
+        cp.Xor([A, B, X > Z]) != (X == 7),
+        ~cp.Table([X, Y], [[0, 1], [2, 2]]) & (X // 2 == Y % 2),
+    ],
+    ids=str,
+)
+def test_the_optimum_is_that_of_brute_force(constraint):
+    objective, best = 3 * X - 2 * Y + Z + 4 * A - B, None
+    for point in product(*[range(-2, 4)] * 3, (False, True), (False, True)):
+        X._value, Y._value, Z._value, A._value, B._value = point
+        if argval(constraint):
+            best = objective.value() if best is None else max(best, objective.value())
+    model = cp.Model(constraint, maximize=objective)
+    assert model.solve(solver="maxfolio", time_limit=60) and constraint.value()
+    assert model.objective_value() == objective.value() == best
+    assert model.status().exitstatus == ExitStatus.OPTIMAL
+
+
+def test_sums_arrive_as_rows():
+    taken, wide = cp.boolvar(shape=50), cp.intvar(0, 10**6)
+    solver = cp.SolverLookup.get("maxfolio", cp.Model(cp.sum(taken * range(1, 51)) + wide == 999))
+    instance = solver.native_model._snapshot(())[0]
+    assert (len(instance.weights), instance.variables) == (0, 70) and solver.solve()
+
+
+def test_incremental_solving_with_assumptions_cores_and_hints():
+    solver, switches = cp.SolverLookup.get("maxfolio"), cp.boolvar(shape=3)
+    solver += [s.implies(c) for s, c in zip(switches, (X > Y, Z > 0, Y > X), strict=True)]
+    assert not solver.solve(assumptions=switches) and X.value() is None
+    assert set(solver.get_core()) == {switches[0], switches[2]}
+    solver.solution_hint([X, Y, Z], [3, -1, 2])
+    assert solver.solve(assumptions=switches[:2]) and cp.cpm_array([X, Y, Z]).value().tolist() == [
+        3,
+        -1,
+        2,
+    ]
+    solver += X < 2
+    solver.maximize(X)
+    solver.minimize(Y - X)
+    assert solver.solve() and solver.objective_value() == -3
+
+
+def test_solve_all():
+    assert cp.Model(cp.AllDifferent(X, Y), X + Y == 2).solveAll(solver="maxfolio") == 4
