@@ -1,6 +1,7 @@
 """Where a campaign's runs happen: on this machine, or on a Dask cluster."""
 
 import asyncio
+import logging
 import os
 import time
 from collections.abc import Callable
@@ -60,6 +61,8 @@ class Cluster:
     def __init__(self, address: str, is_cancelled: Callable[[], bool]) -> None:
         from distributed import Client
 
+        logging.getLogger("distributed").setLevel(logging.CRITICAL)  # we say what went wrong
+        logging.getLogger("distributed.client").setLevel(logging.CRITICAL)
         self._address, self._needed = address, 1
         self._manned_at = time.monotonic()
         try:

@@ -2,6 +2,7 @@
 
 import fcntl
 import gc
+import json
 import os
 import resource
 import signal
@@ -293,9 +294,9 @@ def test_workers_go_on_when_the_disk_is_full(stubborn, tmp_path):
     assert errors.count("cannot save the solution: No space left") == 1
 
 
-def test_far_more_cores_than_the_machine_has_start_few_workers(stubborn, tmp_path):
-    done = command(stubborn[1], 2, "--cores", 64, "--trace", (trace := tmp_path / "t"))
-    assert done.returncode in (0, 10) and len(pids(trace)) <= 8 * machine.cores()
+def test_the_deadline_holds_with_far_more_cores_than_the_machine_has(stubborn):
+    done = command(stubborn[1], 2, "--cores", 64, "--json")
+    assert json.loads(done.stdout)["seconds"] < 10
 
 
 def test_a_full_disk(tmp_path):

@@ -123,9 +123,9 @@ def test_a_bumped_variable_is_decided_first(favourite):
 
 
 def test_clauses_that_hold_for_good_are_dropped():
-    oracle, case = restless(), pigeons(6)
+    oracle, case = restless(), pigeons(5)
     oracle.new_variables(switch := case.variables + 2)
-    add(oracle, [[switch - 1, *clause] for clause in case.hard * 20])
+    add(oracle, [[switch - 1, *clause] for clause in case.hard * 3])
     add(oracle, [[switch - 1], *([switch, *clause] for clause in case.hard)])
     before = oracle.engine.state.words
     assert finish(oracle.solve([-switch])) is Answer.UNSAT

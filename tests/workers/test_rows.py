@@ -1,6 +1,7 @@
 """Every engine and strategy on formulas with rows, against brute force."""
 
 import random
+from statistics import fmean
 
 import numpy as np
 import pytest
@@ -179,7 +180,10 @@ def assignment(agents=6, jobs=40):
 def test_compound_moves_beat_single_flips_within_exactly_ones():
     formula = assignment()
     optimum = run("mip", formula, 10**9).lower
-    chained, single = (run("chains", formula, 10**7, chain=most).best.cost for most in (20, 1))
+    chained, single = (
+        fmean(run("chains", formula, 10**7, seed, chain=most).best.cost for seed in range(5))
+        for most in (20, 1)
+    )
     assert chained - optimum < (single - optimum) / 2
 
 

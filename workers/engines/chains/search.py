@@ -31,6 +31,7 @@ ANYWHERE = cython.declare(f64, 0.5)  # of the others, those that begin at a rand
 NOISE = cython.declare(f64, 0.3)
 FADING = cython.declare(f64, 0.97)  # of the prices, after as many chains as there are variables
 WHILE_LOST = cython.declare(i64, 10)  # they fade so much less often if no model has been met
+FAINTEST = cython.declare(f64, 1e-20)
 ROUNDING = cython.declare(f64, 1e-9)
 
 
@@ -49,12 +50,14 @@ class ChainSearch:
     chain: vector[i32]
     wounds: vector[i32]  # the constraints that the chain has broken
     seed: u64
+    softness: f64  # a power of two, by which the prices of the soft clauses are lowered
     faded_at: i64
     model_at: i64
 
     def __init__(self, state: RowState, longest: int, seed: int) -> None:
         """No constraint may be empty. A soft clause of median weight costs 1."""
         self.state, self.longest, self.seed = state, longest, seed
+        self.softness = 1
         self.best = np.zeros(state.variables + 1, np.uint8)
         self.is_chained = np.zeros(state.variables + 1, np.uint8)
         starts, coefficients = np.asarray(state.starts), np.asarray(state.coefficients, np.float64)
@@ -190,6 +193,12 @@ class ChainSearch:
     @cython.cfunc
     @cython.exceptval(check=False)
     def fade(self) -> cython.void:
+        """While no model is met the soft clauses fade too, and afterwards they recover."""
+        factor: f64 = min(2, 1 / self.softness) if self.model_at > self.faded_at else 0.5
+        if factor != 1 and self.softness * factor > FAINTEST:
+            self.softness *= factor
+            for soft in range(self.state.hards, self.state.constraints):
+                self.state.tally[soft].price *= factor
         self.faded_at = self.chains
         for hard in range(self.state.hards):
             price: f64 = FADING * self.state.tally[hard].price
