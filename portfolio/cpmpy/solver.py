@@ -1,5 +1,6 @@
 """CPMpy's solver interface, on a session."""
 
+import time
 from collections.abc import Callable, Iterable
 from typing import Any
 
@@ -17,7 +18,7 @@ from maxfolio import __version__
 from maxfolio.portfolio.answer.result import Result, Status
 from maxfolio.portfolio.api import explain
 from maxfolio.portfolio.cpmpy.translation import Translation
-from maxfolio.portfolio.modelling.parts import Objective
+from maxfolio.portfolio.modelling.parts import Objective, Rule
 from maxfolio.portfolio.modelling.problem import Problem
 from maxfolio.portfolio.modelling.sums import Sum
 from maxfolio.portfolio.session import Session
@@ -43,6 +44,7 @@ class CPM_maxfolio(SolverInterface):
         self._translation, self._session = Translation(self._problem), Session(self._problem)
         self._goal: tuple[Objective, Sum] | None = None
         self._hint: dict[Any, int] = {}
+        self._last = Result(Status.UNKNOWN)
         self._assumed: list[Any] = []
         super().__init__(NAME, cpm_model, subsolver)
 
@@ -105,10 +107,47 @@ class CPM_maxfolio(SolverInterface):
         if display is not None:
             defaults["callback"] = self._displayer(display)
         result = self._session.solve(time_limit=time_limit, assume=assume, **defaults | settings)
-        self.cpm_status = SolverStatus(self.name)
-        self.cpm_status.runtime, self.cpm_status.exitstatus = result.seconds, self._status(result)
+        self._note(self._status(result), result.seconds)
         self._take_values(result)
         return result.cost is not None
+
+    def solveAll(
+        self,
+        display: Any = None,
+        time_limit: float | None = None,
+        solution_limit: int | None = None,
+        call_from_model: bool = False,
+        **settings: Any,
+    ) -> int:
+        """All solutions, or all optimal ones. The solver can be used as before afterwards."""
+        if time_limit is not None and time_limit <= 0:
+            raise ValueError(f"the time limit must be positive, not {time_limit}")
+        began, count, last, rules = time.monotonic(), 0, None, list[Rule]()
+        status = ExitStatus.UNKNOWN
+        try:
+            while count != solution_limit:
+                left = None if time_limit is None else time_limit - (time.monotonic() - began)
+                if left is not None and left <= 0:
+                    break
+                is_found, status = self.solve(left, **settings), self.cpm_status.exitstatus
+                if not is_found or (self._goal and status != ExitStatus.OPTIMAL):
+                    break
+                count, last = count + 1, self._last
+                self.print_display(display)
+                if self._goal and not rules:
+                    rules.append(self._problem.require(self._goal[1] == last[self._goal[1]]))
+                others = (self._translation.differs(x, x.value()) for x in self.user_vars)
+                rules.append(self._problem.require(list(others)))
+        finally:
+            for rule in rules:
+                self._problem.remove(rule)
+        if last:
+            self._take_values(last)
+            status = (
+                ExitStatus.OPTIMAL if status == ExitStatus.UNSATISFIABLE else ExitStatus.FEASIBLE
+            )
+        self._note(status, time.monotonic() - began)
+        return count
 
     def get_core(self) -> list[Any]:
         """After a call that found no model under assumptions: those of them that conflict."""
@@ -140,6 +179,11 @@ class CPM_maxfolio(SolverInterface):
 
         return show
 
+    def _note(self, status: Any, seconds: float) -> None:
+        self.cpm_status = SolverStatus(self.name)
+        self.cpm_status.exitstatus = status
+        self.cpm_status.runtime = self.cpm_status.solve_time = seconds
+
     def _status(self, result: Result) -> Any:
         if result.cost is not None:
             is_optimal = result.status is Status.OPTIMUM and self._goal
@@ -148,7 +192,7 @@ class CPM_maxfolio(SolverInterface):
         return ExitStatus.UNSATISFIABLE if is_refuted else ExitStatus.UNKNOWN
 
     def _take_values(self, result: Result) -> None:
-        has_model = result.cost is not None
+        self._last, has_model = result, result.cost is not None
         for variable in self.user_vars:
             kind = bool if isinstance(variable, _BoolVarImpl) else int
             variable._value = kind(result[self.solver_var(variable)]) if has_model else None

@@ -113,6 +113,13 @@ class Translation:
         self.problem.require(sum(values.values(), Sum([])) == 1)
         return Sum([(literal, value - low) for value, literal in values.items()], low)
 
+    def differs(self, variable: Any, value: int) -> Any:
+        ours = self.variable(variable)
+        if isinstance(ours, Literal):
+            return ~ours if value else ours
+        values = self._values.get(variable.name)
+        return ~values[value] if values else ours != value
+
     def setting(self, variable: Any, value: int) -> dict[Any, int]:
         """For a start."""
         ours = self.variable(variable)

@@ -41,7 +41,7 @@ class Posed:
     offset: int
     assumptions: Literals
     was_easy: bool = False
-    """Whether the last call was settled, so that models before the best are not worth their time."""
+    """Whether the last call was settled, so that lesser models are not worth their time."""
 
 
 Poser: TypeAlias = Callable[[Prepared], Steps[Posed]]

@@ -63,3 +63,6 @@ def test_incremental_solving_with_assumptions_cores_and_hints():
 
 def test_solve_all():
     assert cp.Model(cp.AllDifferent(X, Y), X + Y == 2).solveAll(solver="maxfolio") == 4
+    solver = cp.SolverLookup.get("maxfolio", cp.Model(X != Y, maximize=X + Y))
+    assert [solver.solveAll(time_limit=60) for _ in range(2)] == [2, 2]
+    assert (X.value() + Y.value(), solver.status().exitstatus) == (5, ExitStatus.OPTIMAL)
