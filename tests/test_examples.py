@@ -60,6 +60,8 @@ def test_the_decision_tree(folder):
 @pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "python")], ids=lambda p: p.name)
 def test_python_in_the_docs_prints_what_its_comments_say(page, folder):
     code = "\n".join(blocks(page, "python"))
+    if "import cpmpy" in code:
+        pytest.importorskip("cpmpy")
     promised = re.findall(r"^\s*print\(.*\)  # (.*)", code, re.MULTILINE)
     assert output([sys.executable, "-c", code], folder).splitlines() == promised != []
 

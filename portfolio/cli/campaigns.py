@@ -6,6 +6,7 @@ import shlex
 import signal
 from collections.abc import Callable, Sequence
 from contextlib import closing
+from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -171,7 +172,8 @@ def _run(
             f"the time limit, seeds (to {_MOST_SEEDS}) and cores (to {MOST_CORES}) must be positive"
         )
     files = find_instances(given.paths)
-    known = read_best_known(given.best_known) if given.best_known else {}
+    warn = partial(console.complain, "warning")
+    known = read_best_known(given.best_known, warn) if given.best_known else {}
     with closing(_executor(given, stop)) as executor:
         try:
             contenders = _checked(contenders_for(given.cores or executor.widest), executor.widest)
@@ -191,7 +193,7 @@ def _run(
             }
             if given.best_known and not any("best_known" in own for own in instances.values()):
                 cause = "it has a cost for none of the instances"
-                console.complain("warning", located(str(given.best_known), None, cause))
+                warn(located(str(given.best_known), None, cause))
             campaign = extended(given.out, given.time_limit, contenders, instances, arguments)
             try:
                 for progress in conduct(
@@ -201,7 +203,7 @@ def _run(
             finally:  # also if the cluster is lost
                 store.save_tables(given.out, scores := Scores(store.load(given.out) or campaign))
     for name, doubt in scores.doubts().items():
-        console.complain("warning", located(name, None, doubt))
+        warn(located(name, None, doubt))
     console.say(tables.as_text(tables.summary(scores)))
     if stop.is_asked:
         console.complain("interrupted", "the same command goes on from here")

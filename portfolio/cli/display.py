@@ -2,7 +2,6 @@
 
 import time
 from collections import Counter
-from fractions import Fraction
 from typing import Any
 
 from rich.console import Console, Group
@@ -11,6 +10,7 @@ from rich.table import Table
 from rich.text import Text
 
 from maxfolio.portfolio.answer.events import Event
+from maxfolio.portfolio.answer.result import Result, Status
 from maxfolio.portfolio.planning.limits import Limits
 from maxfolio.shared.instance import Cost, cost_text
 
@@ -75,9 +75,10 @@ class Display:
         cost, lower, limits = self._cost, self._lower, self._limits
         now = time.monotonic()
         facts = {"best cost": "none yet" if cost is None else cost_text(cost)}
-        facts["lower bound"] = cost_text(lower)
+        if cost is not None:  # until then it is not known whether costs can be negative
+            facts["lower bound"] = cost_text(lower)
         if cost:
-            facts["gap"] = f"{float(1 - Fraction(lower) / Fraction(cost)):.1%}"
+            facts["gap"] = f"{Result(Status.SATISFIABLE, cost, lower).gap:.1%}"
         if limits.seconds is None:
             facts["time"] = f"{now - limits.began:.0f} s"
         else:

@@ -3,7 +3,7 @@
 import csv
 import io
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from decimal import Decimal
 from pathlib import Path
 
@@ -20,7 +20,7 @@ _SPACERS = re.compile(r"(?<=\d)[\s'\u2019_](?=\d{3}(?!\d))")
 _DEEPEST_HEADER = 50  # lines
 
 
-def read_best_known(path: Path) -> dict[str, dict[str, str]]:
+def read_best_known(path: Path, warn: Callable[[str], None]) -> dict[str, dict[str, str]]:
     """By the stem of a file's name, its `best_known` and maybe its `family`."""
     content = b"".join(text.blocks(path)).decode(errors="replace")
     try:
@@ -28,7 +28,15 @@ def read_best_known(path: Path) -> dict[str, dict[str, str]]:
         found = list(rows)
     except csv.Error as error:
         raise InputError(located(str(path), None, f"this is no table ({error})")) from None
-    mark = _decimal_mark([cost for _, _, cost, _ in found], separator)
+    costs = [cost for _, _, cost, _ in found]
+    if not (mark := _decimal_mark(costs)):
+        doubtful = next((cost for cost in costs if "," in cost and _number(cost, ".")), None)
+        mark = "," if doubtful and separator == ";" else "."  # semicolons go with decimal commas
+        if doubtful:
+            cause = (
+                f"'{doubtful}' can be read in two ways, and is taken as {_number(doubtful, mark)}"
+            )
+            warn(located(str(path), None, cause))
     known: dict[str, dict[str, str]] = {}
     for line, name, cost, family in found:
         facts = known.setdefault(stem(name), {})
@@ -81,14 +89,13 @@ def _rows(
             yield line, name, cost, family
 
 
-def _decimal_mark(costs: list[str], separator: str) -> str:
-    """A cost that can be read in only one way decides. Else 1,234 is a thousand and 1.234 is not,
-    except that semicolons between the cells are the sign of a decimal comma."""
+def _decimal_mark(costs: list[str]) -> str | None:
+    """By the first cost that can be read in only one way."""
     for cost in costs:
         readings = [mark for mark in ".," if _number(cost, mark)]
         if len(readings) == 1:
             return readings[0]
-    return "," if separator == ";" and any("," in cost for cost in costs) else "."
+    return None
 
 
 def _number(cost: str, mark: str) -> str | None:

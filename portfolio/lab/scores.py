@@ -16,7 +16,9 @@ _FEWEST_FOR_AN_INTERVAL = 5
 
 
 def score(best: Fraction | int, cost: Fraction | int) -> Fraction:
-    return min(Fraction(1), Fraction(best + 1) / (cost + 1))
+    """A trace's costs may be negative. They are then moved up until the best is 0."""
+    lift = 1 - min(best, 0)
+    return min(Fraction(1), Fraction(best + lift) / (cost + lift))
 
 
 @dataclass(frozen=True)

@@ -1,12 +1,11 @@
 from itertools import product
 
-import cpmpy as cp
 import pytest
-from cpmpy.expressions.utils import argval
-from cpmpy.solvers.solver_interface import ExitStatus
 
-import maxfolio.cpmpy
+import maxfolio
 
+cp = pytest.importorskip("cpmpy")
+argval, ExitStatus = cp.expressions.utils.argval, cp.solvers.solver_interface.ExitStatus
 maxfolio.cpmpy.register()
 X, Y, Z = (cp.intvar(-2, 3, name=name) for name in "xyz")
 A, B = cp.boolvar(name="a"), cp.boolvar(name="b")

@@ -11,7 +11,7 @@ def cost_of_x(tmp_path):
     def read(table, has_namesake=False):
         (tmp_path / "t").write_text(table)
         (tmp_path / "x.wcnf").touch()
-        known = read_best_known(tmp_path / "t")
+        known = read_best_known(tmp_path / "t", lambda message: None)
         return describe(tmp_path / "x.wcnf", known, has_namesake).get("best_known")
 
     return read
@@ -55,7 +55,12 @@ def test_a_doubtful_table_is_refused(cost_of_x, table, message):
 
 
 @pytest.mark.parametrize(
-    ("row", "warning"), [("y.wcnf,9", "none of the instances"), ("x.wcnf,2", "below the bound 5")]
+    ("row", "warning"),
+    [
+        ("y.wcnf,9", "none of the instances"),
+        ('x.wcnf,"1,234"', "taken as 1234"),
+        ("x.wcnf,2", "below the bound 5"),
+    ],
 )
 def test_a_table_that_cannot_be_right_gets_a_warning(tmp_path, row, warning):
     (tmp_path / "x.wcnf").write_text("h 1 0\n5 -1 0\n")

@@ -46,6 +46,10 @@ def test_the_score():
     assert (score(10, 18), score(0, 1)) == (Fraction(11, 19), Fraction(1, 2))
 
 
+def test_the_score_of_negative_costs():
+    assert (score(-3, -1), score(-1, -1)) == (Fraction(1, 3), 1)
+
+
 def campaign_with(costs):
     runs = [
         Outcome(config, f"i{at}", 0, cost=str(cost), curve=[Point(1, "99"), Point(5, str(cost))])
