@@ -1,7 +1,7 @@
 """Who runs by default, and how copies differ when there are more cores than strategies."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 Settings = Mapping[str, object]
 
@@ -19,25 +19,22 @@ class LineUp:
 
 
 FOR_CLAUSES = LineUp(
-    (
-        "bandmaxsat",
-        "satlike",
-        "bmo",
-        "lns",
-        "satlike",
-        "oll",
-        "beaver",
-        "boosted",
-        "mip",
-        "lns",
-        "probe",
-    ),
+    ("bandmaxsat", "satlike", "bmo", "lns", "satlike", "oll", "beaver", "boosted", "mip", "lns",
+     "probe"),
     {"bmo": 2, "satlike": 0.4, "kissat": 1.5, "walk": 0.5, "probe": 1.5},
     # Searches through Polosat pay only after seconds without a gain, which the schedule's merits
     # cannot foresee, so they get that time from the second copies.
     {"bmo": 2.0, "beaver": 0.9, "satlike-2": 0.5, "lns-2": 0.6},
     {"give_up": 1.5},  # in company, others can use the time
+)  # fmt: skip
+
+FOR_MANY_CLAUSES = replace(
+    FOR_CLAUSES,
+    # A proof is rare at this size, and each query is slow. Cores that do pay earn the time back.
+    priorities={**FOR_CLAUSES.priorities, "bmo": 2.2, "beaver": 1.0, "oll": 0.7, "boosted": 0.2},
 )
+
+MANY_LITERALS = 1_000_000
 
 FOR_ROWS = LineUp(
     ("chains", "mip", "lns", "oll", "exact", "bmo"),

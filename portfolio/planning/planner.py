@@ -49,6 +49,8 @@ def fitted(plan: Plan, formula: Formula) -> Plan:
     """The default's line-up follows the formula, which is read only after the plan is made."""
     if plan.default_for and len(formula.rows.literals) > lineup.LEAST_SHARE_OF_ROWS * formula.size:
         return _remembered(lineup.FOR_ROWS, plan.default_for)
+    if plan.default_for and formula.size > lineup.MANY_LITERALS:
+        return _remembered(lineup.FOR_MANY_CLAUSES, plan.default_for)
     return plan
 
 

@@ -24,6 +24,8 @@ CORES = "cores"
 _LEAST_WORK = WORK_PER_SECOND // 10
 _WORK_PER_LITERAL, _WORK_PER_SOFT = 40, 30
 _SHARE_OF_THE_TIME = 0.05
+_LONGEST_RUN = 60  # seconds; a run with no limit may be ended by a signal at any time
+_BYTES_PER_LITERAL = 100  # of the engine, with room to spare
 
 
 @dataclass(frozen=True)
@@ -66,8 +68,11 @@ def afresh(prepared: Prepared) -> Steps[Posed]:
     )
 
 
-def budget(formula: Formula, seconds: float) -> int:
-    """The work that it may take: none if so much would be a noticeable share of the time."""
+def budget(formula: Formula, seconds: float, memory: float | None) -> int:
+    """The work that it may take: none if that would be a noticeable share of the time or memory."""
+    if memory is not None and _BYTES_PER_LITERAL * formula.size > memory:
+        return 0
+    seconds = min(seconds, _LONGEST_RUN)
     constraining = formula.starts[formula.hards + formula.long_softs] + len(formula.rows.literals)
     work = _WORK_PER_LITERAL * int(constraining) + _WORK_PER_SOFT * formula.softs
     is_affordable = work <= max(_SHARE_OF_THE_TIME * seconds * WORK_PER_SECOND, _LEAST_WORK)

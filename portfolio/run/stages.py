@@ -137,7 +137,9 @@ class Stages:
         """Within its budget, and for as long as the fork server takes to start."""
         incumbent, limit = exchange.incumbent, self._plan.work_limit
         seconds = self._limits.deadline - self._limits.began
-        budget = look.budget(prepared.formula, limit / 1e6 if limit else seconds)
+        budget = look.budget(
+            prepared.formula, limit / 1e6 if limit else seconds, self._limits.memory
+        )
         budget = min(budget, limit * WORK_UNIT // 2) if limit else budget
         record.emit("phase", name="first look", workers=[look.CORES])
         work, floor, is_booted = 0, incumbent.lower, bool(limit)
