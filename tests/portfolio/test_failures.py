@@ -10,7 +10,7 @@ import subprocess
 import threading
 import time
 import tracemalloc
-from itertools import islice
+from itertools import islice, pairwise
 
 import pytest
 from processes import PATIENCE, answer, children, command, events, running, state, wait_for
@@ -323,7 +323,7 @@ def test_a_callback_that_raises_loses_nothing(stubborn):
     assert best.cost == stubborn[0].cost(best.model) is not None and not children()
 
 
-@pytest.mark.parametrize(("workers", "calls"), [(None, 400), (["bmo", "satlike"], 10)])
+@pytest.mark.parametrize(("workers", "calls"), [(None, 200), (["bmo", "satlike"], 5)])
 def test_calls_leak_nothing(tmp_path, workers, calls):
     path = random_case(1).write(tmp_path)
 
@@ -337,10 +337,12 @@ def test_calls_leak_nothing(tmp_path, workers, calls):
     usage(3)
     tracemalloc.start()
     try:
-        before, after = usage(calls // 2), usage(calls)
+        descriptors, sizes = zip(*(usage(calls) for _ in range(3)), strict=True)
     finally:
         tracemalloc.stop()
-    assert after[0] == before[0] < 100 and after[1] - before[1] < 15_000 and not children()
+    assert len(set(descriptors)) == 1 and descriptors[0] < 100 and not children()
+    # A leak shows in every round. The interpreter's own tables grow in one now and then.
+    assert min(after - before for before, after in pairwise(sizes)) < 8000
 
 
 def test_a_target_with_a_huge_exponent_does_not_hang(stubborn):

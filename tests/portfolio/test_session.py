@@ -12,7 +12,7 @@ import subprocess
 import sys
 import threading
 import tracemalloc
-from itertools import combinations
+from itertools import combinations, pairwise
 
 import pytest
 from processes import PATIENCE, children, command, state, wait_for
@@ -148,10 +148,10 @@ def test_many_calls_take_no_more_memory():
     with Session(problem) as session:
         tracemalloc.start()
         try:
-            before, after = usage(100), usage(400)
+            sizes = [usage(200) for _ in range(4)]
         finally:
             tracemalloc.stop()
-    assert after - before < 20_000
+    assert min(after - before for before, after in pairwise(sizes)) < 5000  # caches fill at first
 
 
 def test_the_fork_server_is_kept_idle_and_replaced_if_it_dies(stubborn):
