@@ -39,7 +39,8 @@ MANY_LITERALS = 1_000_000
 FOR_ROWS = LineUp(
     ("chains", "mip", "lns", "oll", "exact", "bmo"),
     {"chains": 2, "mip": 1.5, "bmo": 1, "exact": 0.5},
-    {"chains": 1.0, "mip": 2.5, "lns": 1.5, "oll": 0.4, "exact": 0.3, "bmo": 0.3},
+    # HiGHS gains late and at a stroke, which the merits cannot foresee, so it all but keeps a core.
+    {"chains": 1.0, "mip": 10, "lns": 1.5, "oll": 0.4, "exact": 0.3, "bmo": 0.3},
     # The simplifier cannot touch the variables of rows, and HiGHS has a presolver of its own.
     {"simplify": False, "mip_limit": 2_000_000},
 )

@@ -43,7 +43,7 @@ class Posed:
     offset: int
     assumptions: Literals
     was_easy: bool = False
-    """Whether the last call was settled, so that lesser models are not worth their time."""
+    """Whether old cores should give most of the bound, so that strata are not worth their time."""
 
 
 Poser: TypeAlias = Callable[[Prepared], Steps[Posed]]

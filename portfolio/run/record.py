@@ -2,7 +2,6 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable
-from dataclasses import asdict
 
 from maxfolio.portfolio.answer.events import EventStream
 from maxfolio.portfolio.answer.incumbent import Incumbent
@@ -77,6 +76,6 @@ class Record:
 
 
 def announce_end(stream: EventStream, result: Result) -> None:
-    workers = {name: asdict(numbers) for name, numbers in result.workers.items()}
+    workers = {name: dict(vars(numbers)) for name, numbers in result.workers.items()}
     facts = {"status": result.status, "cost": result.cost, "lower_bound": result.lower_bound}
     stream.announce("end", result, facts | {"workers": workers})

@@ -19,24 +19,24 @@ from maxfolio.workers.engines.cdcl.cores import CoreSearch
 from maxfolio.workers.engines.cdcl.oracle import CdclOracle
 from maxfolio.workers.runtime.steps import Steps
 
-_LEAST_CLUTTER = 5000  # members of cores, many of which may have served one call only
+_LEAST_CLUTTER = 300  # variables
 _CLAUSES_PER_TICK = 20_000
 
 
 class Warm:
     def __init__(self) -> None:
         self._lineage: int | None = None
-        self._first_cores = 0  # the size of those that the first call found
+        self._first = self._posed_with = self._spent = 0  # counts of the engine's variables
+        self._had_assumptions = False
         self._begin()
 
     def pose(self, prepared: Prepared) -> Steps[Posed]:
         instance, edition = prepared.loaded.instance, prepared.loaded.edition
         if edition is None:
             return (yield from afresh(prepared))
-        is_cluttered = self._cores.size > _LEAST_CLUTTER + 4 * self._first_cores + instance.size
-        if edition.lineage != self._lineage or is_cluttered:
+        was_easy = self._cores.is_finished
+        if self._is_cluttered() or edition.lineage != self._lineage:
             self._begin()
-        self._first_cores = self._first_cores or self._cores.size
         self._lineage = None  # in case it is abandoned halfway
         image = self._image(instance, edition.highest)
         literals = np.sign(instance.literals) * image[np.abs(instance.literals)]
@@ -45,7 +45,23 @@ class Warm:
             yield 5 * self._add_clauses(instance, literals, last)
         self._add_sums(instance, image)
         self._lineage = edition.lineage
-        return self._posed(instance, image, literals[instance.starts[edition.clauses] :])
+        assumed = literals[instance.starts[edition.clauses] :]
+        self._posed_with, self._had_assumptions = (
+            self._oracle.engine.state.variables,
+            len(assumed) > 0,
+        )
+        return self._posed(instance, image, assumed, was_easy and not len(assumed))
+
+    def _is_cluttered(self) -> bool:
+        """Every model decides every counter, also those of cores that will never be of use again.
+
+        These are the cores found under assumptions, and in time many that old weights called for.
+        """
+        variables = self._oracle.engine.state.variables
+        self._first = self._first or variables
+        self._spent += (variables - self._posed_with) * self._had_assumptions
+        is_overgrown = variables > _LEAST_CLUTTER + 3 * self._first
+        return is_overgrown or self._spent > _LEAST_CLUTTER + self._first // 8
 
     def _begin(self) -> None:
         self._oracle = CdclOracle()
@@ -53,7 +69,7 @@ class Warm:
         self._own, self._helpers = np.zeros(1, np.int32), np.zeros(1, np.int32)  # 0: not met yet
         self._targets = np.empty(0, np.int32)  # by clause; 0 if it is hard or empty
         self._is_named = np.zeros(1, np.bool_)  # by the engine's variable
-        self._sums = self._first_cores = 0
+        self._sums = self._first = self._posed_with = self._spent = 0
 
     def _image(self, instance: Instance, highest: int) -> Indices:
         """The engine's variable for each of the instance's."""
@@ -101,7 +117,9 @@ class Warm:
         self._is_named = _grown(self._is_named, self._oracle.engine.state.variables + 1)
         self._is_named[np.abs(clauses)] = True
 
-    def _posed(self, instance: Instance, image: Indices, assumptions: Literals) -> Posed:
+    def _posed(
+        self, instance: Instance, image: Indices, assumptions: Literals, was_easy: bool
+    ) -> Posed:
         weights = instance.weights[: len(self._targets)]
         offset = int(weights[(self._targets == 0) & (weights != HARD)].sum())
         is_term = (self._targets != 0) & (weights != 0)
@@ -121,7 +139,7 @@ class Warm:
             matters,
             offset,
             assumptions,
-            cores.is_finished,
+            was_easy,
         )
 
 

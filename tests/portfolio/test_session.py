@@ -97,7 +97,7 @@ def exercise(seed, calls, **defaults):
 @pytest.mark.parametrize("seed", range(30))
 def test_random_edits_against_brute_force(seed, monkeypatch):
     if seed % 5 == 0:
-        monkeypatch.setattr(warm, "_LEAST_CLUTTER", -20)
+        monkeypatch.setattr(warm, "_LEAST_CLUTTER", -30)
     exercise(seed, 60)
 
 
