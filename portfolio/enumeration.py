@@ -45,19 +45,19 @@ def _answers(
     variables: Indices,
     distance: int,
 ) -> Iterator[Result]:
-    share = 1 / wanted if 0 < wanted < math.inf else _SHARE_IF_ENDLESS
+    least_share = 0.0  # of the time left: it grows whenever that was too little for a model
     while wanted:
+        share = max(least_share, _SHARE_IF_ENDLESS if wanted == math.inf else 1 / wanted)
         began = time.monotonic()
         result = solve(loaded, None if seconds is None else max(0, share * seconds))
         seconds = None if seconds is None else seconds - (time.monotonic() - began)
         if result.cost is not None:
             yield result
             loaded, wanted = _without(loaded, result, variables, distance), wanted - 1
-            share = 1 / wanted if 0 < wanted < math.inf else share
         elif result.status == "UNSATISFIABLE" or share == 1 or seconds is None:
             return
-        else:  # better one more answer than none
-            share = 1
+        else:
+            least_share = min(1.0, 4 * share + 0.01)
         if result.interrupted or (seconds is not None and seconds <= 0):
             return
 

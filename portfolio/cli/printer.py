@@ -38,14 +38,14 @@ class Printer:
         """Print the run's progress until it ends. That of a run for a further answer is not."""
         self._on_broken = run.interrupt
         with ExitStack() as stack:
-            self._set_up_streams(stack, limits, listeners := list[Callable[[Event], None]]())
+            show = self._set_up_streams(stack, limits)
             trace = Trace(self._given.trace, lambda text: self._complain("warning", text))
             stack.callback(trace.close)
-            listeners[:0] = trace.write, lambda event: self._report(event, run, is_further)
             run.start()
             for event in run.events():
-                for listener in listeners:
-                    listener(event)
+                trace.write(event)
+                self._report(event, run, is_further)
+                show(event)
                 if event.kind == "end" and event.result:
                     return event.result
         try:
@@ -87,27 +87,26 @@ class Printer:
             pieces = list(protocol.as_json(result, self._given.broken, None))
         else:
             pieces = [f"c answer {number}{remark}\n".encode(), protocol.cost_line(result)]
-            pieces += (
-                [protocol.clause_comments("broken", result.broken)] if self._given.broken else []
-            )
+            if self._given.broken:
+                pieces.append(protocol.clause_comments("broken", result.broken))
             pieces += [protocol.status_line(result), *protocol.model_line(result)]
         for piece in pieces:
             self._print(piece)
         return not self._is_broken
 
-    def _set_up_streams(
-        self, stack: ExitStack, limits: Limits, listeners: list[Callable[[Event], None]]
-    ) -> None:
+    def _set_up_streams(self, stack: ExitStack, limits: Limits) -> Callable[[Event], None]:
+        """Returns what shows an event on the live display, if there is one."""
         if os.isatty(ERRORS) and os.isatty(OUTPUT):
             from maxfolio.portfolio.cli.display import Display
 
             display = stack.enter_context(Display(limits))
             self._say, self._complain = display.say, display.complain
-            listeners.append(display.show)
-        elif self._given.output or self._given.trace:  # they must keep up if nobody reads
+            return display.show
+        if self._given.output or self._given.trace:  # they must keep up if nobody reads
             outlet = stack.enter_context(closing(Outlet()))
             self._say = lambda line: outlet.later(partial(self._say_now, line))
             self._complain = lambda kind, message: outlet.later(partial(complain, kind, message))
+        return lambda event: None
 
     def _say_now(self, line: str) -> None:
         self._print(f"{line}\n".encode())

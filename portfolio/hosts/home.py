@@ -2,6 +2,7 @@
 
 import os
 import queue
+import sys
 import threading
 from collections.abc import Callable, Coroutine
 from typing import Any, TypeAlias
@@ -34,9 +35,10 @@ class Home:
         self._tasks.put((run, on_end))
 
     def close(self) -> None:
-        """Wait until no process is left, unless the garbage collector calls from within."""
+        """Wait until no process is left, unless the collector calls from within or at exit."""
         self._tasks.put(None)
-        if self._thread.is_alive() and threading.current_thread() is not self._thread:
+        can_wait = threading.current_thread() is not self._thread and not sys.is_finalizing()
+        if can_wait and self._thread.is_alive():
             self._thread.join()
 
     def _main(self) -> None:

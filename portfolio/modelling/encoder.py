@@ -29,7 +29,7 @@ class Row(NamedTuple):
         return Row(self.literals, [-a for a in self.coefficients], 1 - self.at_least)
 
 
-Rule: TypeAlias = list[int] | Row
+ClauseOrRow: TypeAlias = list[int] | Row
 
 
 class Encoder:
@@ -37,12 +37,12 @@ class Encoder:
 
     def __init__(self, number: Callable[[Any], int], highest: int) -> None:
         self.highest = highest
-        self.definitions: list[Rule] = []
+        self.definitions: list[ClauseOrRow] = []
         self.is_classic = True
         """Whether the constraint is one that release 0.1.0 could take."""
         self._number = number
 
-    def rules(self, constraint: Constraint) -> list[Rule]:
+    def rules(self, constraint: Constraint) -> list[ClauseOrRow]:
         """Clauses and rows that can all be satisfied exactly when the constraint holds."""
         if isinstance(constraint, Linear):
             return [rule for row in self._rows(constraint) for rule in self.bounded(row)]
@@ -90,7 +90,7 @@ class Encoder:
             factors |= dict(zip(units, steps, strict=True))
         return factors
 
-    def bounded(self, row: Row) -> list[Rule]:
+    def bounded(self, row: Row) -> list[ClauseOrRow]:
         """A row as it is to be kept."""
         return [row]
 
@@ -161,11 +161,11 @@ class Encoder:
             self._define(-odd, [[before, -other], [-before, other]])
         return odd
 
-    def _define(self, condition: int, rules: list[Rule]) -> None:
+    def _define(self, condition: int, rules: list[ClauseOrRow]) -> None:
         self.definitions.extend(self._guarded(condition, rules))
 
-    def _guarded(self, condition: int, rules: list[Rule]) -> list[Rule]:
-        guarded: list[Rule] = []
+    def _guarded(self, condition: int, rules: list[ClauseOrRow]) -> list[ClauseOrRow]:
+        guarded: list[ClauseOrRow] = []
         for rule in rules:
             if not isinstance(rule, Row):
                 guarded.append([-condition, *rule])

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from maxfolio.portfolio.modelling.encoder import Encoder, Row, Rule, merged
+from maxfolio.portfolio.modelling.encoder import Encoder, Row, ClauseOrRow, merged
 from maxfolio.portfolio.modelling.store import Store
 from maxfolio.shared.arrays import Literals, Values
 from maxfolio.shared.instance import Instance
@@ -23,13 +23,13 @@ class ClauseEncoder(Encoder):
         super().__init__(number, highest)
         self._encodings = ClauseList()
 
-    def bounded(self, row: Row) -> list[Rule]:
+    def bounded(self, row: Row) -> list[ClauseOrRow]:
         self._encodings.variables = self.highest
         clauses = sum_at_most(self._encodings, *_as_at_most(row))
         self.highest = self._encodings.variables
         return [*clauses]
 
-    def flush(self, store: Store, owner: int, rules: list[Rule]) -> None:
+    def flush(self, store: Store, owner: int, rules: list[ClauseOrRow]) -> None:
         """Store the definitions so far, and these rules."""
         store.add_clauses(owner, self._encodings.clauses())
         store.add(owner, self.definitions + rules)
@@ -39,7 +39,7 @@ class ClauseEncoder(Encoder):
 class HelperCounter(Encoder):
     """Takes the numbers that a ClauseEncoder would, for each shape of row at the cost of one."""
 
-    def bounded(self, row: Row) -> list[Rule]:
+    def bounded(self, row: Row) -> list[ClauseOrRow]:
         terms, bound = _as_at_most(row)
         self.highest += _helpers(tuple(sorted(terms.values())), bound)
         return []

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 from maxfolio.portfolio.modelling.constraints import Constraint
-from maxfolio.portfolio.modelling.encoder import Encoder, Row, Rule
+from maxfolio.portfolio.modelling.encoder import Encoder, Row, ClauseOrRow
 from maxfolio.portfolio.modelling.parts import Part, Preference
 from maxfolio.portfolio.modelling.store import NOBODY, Store
 from maxfolio.portfolio.modelling.sums import Linear
@@ -26,7 +26,7 @@ class Recipe(NamedTuple):
     constraint: Constraint
     use: Literal["hard", "soft", "per unit"] = "hard"
 
-    def encode(self, encoder: Encoder) -> tuple[list[Rule], list[list[int]], Sequence[int]]:
+    def encode(self, encoder: Encoder) -> tuple[list[ClauseOrRow], list[list[int]], Sequence[int]]:
         """Its hard rules, its soft clauses, and the factor on the weight of each of those."""
         if self.use == "hard":
             return encoder.rules(self.constraint), [], ()

@@ -9,7 +9,7 @@ from fractions import Fraction
 import numpy as np
 from numpy.typing import NDArray
 
-from maxfolio.portfolio.modelling.encoder import Row, Rule
+from maxfolio.portfolio.modelling.encoder import Row, ClauseOrRow
 from maxfolio.shared import limits, weights
 from maxfolio.shared.arrays import HARD, Literals, Mask, Offsets, Weights, unterminated
 from maxfolio.shared.facts import count_clauses
@@ -63,7 +63,7 @@ class Store:
     def _columns(self) -> "tuple[array[int], ...]":
         return self.owners, self._priorities, self._digits, self._places
 
-    def add(self, owner: int, rules: Iterable[Rule]) -> None:
+    def add(self, owner: int, rules: Iterable[ClauseOrRow]) -> None:
         for rule in rules:
             if isinstance(rule, Row):
                 self._sums.add(*rule, line=owner)

@@ -28,6 +28,9 @@ class Negatable:
 class Not(Negatable):
     member: Any
 
+    def __bool__(self) -> NoReturn:
+        raise TypeError("a constraint has no value of its own: pass it to require or prefer")
+
 
 @dataclass(frozen=True)
 class Linear(Negatable):

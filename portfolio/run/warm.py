@@ -61,6 +61,7 @@ class Warm:
         self._first = self._first or variables
         self._spent += (variables - self._posed_with) * self._had_assumptions
         is_overgrown = variables > _LEAST_CLUTTER + 3 * self._first
+        is_overgrown |= self._cores.size > _LEAST_CLUTTER + 2 * variables  # some need no counter
         return is_overgrown or self._spent > _LEAST_CLUTTER + self._first // 8
 
     def _begin(self) -> None:

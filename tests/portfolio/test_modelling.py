@@ -84,6 +84,7 @@ def test_long_counts(count):
         (lambda p, x: p.require([9]), ValueError, "no variable 9"),
         (lambda p, x: p.require([[x], [x]]), TypeError, "whole number"),
         (lambda p, x: p.require(0 <= x + x <= 1), TypeError, "as two"),
+        (lambda p, x: p.require(x + x != 1 or x), TypeError, "no value of its own"),
         (lambda p, x: p.require(x + 1), TypeError, "compare it"),
         (lambda p, x: p.require(x * x >= 1), TypeError, "not linear"),
         (lambda p, x: p.require(2**62 * x - 2**62 * -x >= 1), ValueError, "add up"),

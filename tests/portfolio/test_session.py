@@ -21,7 +21,9 @@ from reference import RELATIONS, WEIGHTS, assignments, random_case, random_claus
 import maxfolio
 from maxfolio import Problem, Session, linear, solutions, solve
 from maxfolio.portfolio import machine
+from maxfolio.portfolio.enumeration import answers
 from maxfolio.portfolio.run import warm
+from maxfolio.portfolio.sources import loader
 
 
 class Mirror:
@@ -132,6 +134,16 @@ def test_cores_outlive_new_rules_and_weights():
         problem.preferences[900].weight += 5
         assert session.solve().cost == solve(problem, workers=["oll"]).cost
         assert known <= session._warm._cores.size < 1.1 * known
+
+
+def test_cores_that_need_no_counter_do_not_pile_up():
+    problem = Problem()
+    xs = problem.array("x", 20)
+    problem.minimize(xs.sum())
+    with Session(problem) as session:
+        for _ in range(100):
+            assert session.solve(assume=xs).cost == 20
+        assert session._warm._cores.size < 500
 
 
 def test_many_calls_take_no_more_memory():
@@ -247,6 +259,17 @@ def test_solutions_share_the_time_when_nothing_is_proved(stubborn):
     found = list(solutions(path, count=3, distance=50, work_limit=10**5))
     assert [case.cost(result.model) for result in found] == [result.cost for result in found]
     assert [len(set(a.model) - set(b.model)) >= 50 for a, b in combinations(found, 2)] == [True] * 3
+
+
+def test_a_share_that_is_too_short_for_a_model_is_raised():
+    shares, loaded = [], loader("h 1 2 0\n")(2**30, lambda: None)
+
+    def slow(rest, seconds):
+        shares.append(seconds / 1000)
+        return solve(rest) if seconds > 100 else maxfolio.Result("UNKNOWN")
+
+    assert len(list(answers(loaded, slow, 1000, count=100))) == 3
+    assert shares == pytest.approx([0.01, 0.05, *[0.21] * 4], rel=0.2)
 
 
 def test_count_on_the_command_line(tmp_path):
