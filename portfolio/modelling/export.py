@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from maxfolio.portfolio.modelling.encoder import Encoder, Row, ClauseOrRow, merged
+from maxfolio.portfolio.modelling.encoder import ClauseOrRow, Encoder, Row, merged
 from maxfolio.portfolio.modelling.store import Store
 from maxfolio.shared.arrays import Literals, Values
 from maxfolio.shared.instance import Instance

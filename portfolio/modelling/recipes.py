@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 from maxfolio.portfolio.modelling.constraints import Constraint
-from maxfolio.portfolio.modelling.encoder import Encoder, Row, ClauseOrRow
+from maxfolio.portfolio.modelling.encoder import ClauseOrRow, Encoder, Row
 from maxfolio.portfolio.modelling.parts import Part, Preference
 from maxfolio.portfolio.modelling.store import NOBODY, Store
 from maxfolio.portfolio.modelling.sums import Linear

@@ -9,7 +9,7 @@ from fractions import Fraction
 import numpy as np
 from numpy.typing import NDArray
 
-from maxfolio.portfolio.modelling.encoder import Row, ClauseOrRow
+from maxfolio.portfolio.modelling.encoder import ClauseOrRow, Row
 from maxfolio.shared import limits, weights
 from maxfolio.shared.arrays import HARD, Literals, Mask, Offsets, Weights, unterminated
 from maxfolio.shared.facts import count_clauses
