@@ -43,7 +43,8 @@ def solve(problem: Source, **settings: Unpack[Settings]) -> Result:
         cores: how many workers may be awake; by default one for each CPU.
         memory_limit: bytes for the whole run; by default what is free.
         seed: for all random choices.
-        workers, share, preset, sat_seconds, local_seconds: as on the command line.
+        workers: names as on the command line, and functions that take a `Context`.
+        share, preset, sat_seconds, local_seconds: as on the command line.
         options: algorithm parameters, as `--set` takes them.
         strict: whether a warning about the file is an error.
         trace: a file for the run's events.

@@ -11,6 +11,7 @@ from maxfolio.portfolio.answer.result import Result
 from maxfolio.portfolio.answer.trace import Trace
 from maxfolio.portfolio.hosts.home import Home
 from maxfolio.portfolio.modelling.literals import LiteralLike
+from maxfolio.portfolio.planning.guests import WorkerLike
 from maxfolio.portfolio.planning.limits import Limits
 from maxfolio.portfolio.planning.plan import Share
 from maxfolio.portfolio.planning.planner import make_plan
@@ -38,7 +39,7 @@ class Settings(TypedDict, total=False):
     cores: int | None
     memory_limit: int | None
     seed: int
-    workers: Sequence[str] | None
+    workers: Sequence[WorkerLike] | None
     share: Share | None
     preset: str | None
     sat_seconds: float | None

@@ -21,7 +21,7 @@ class Session:
     """Each call solves the problem as it is then. `defaults` are settings of `solve`.
 
     It keeps an engine with its learnt clauses and cores, the fork server, and the workers' last
-    model. Close it, or use it in a `with` block.
+    model and facts. Close it, or use it in a `with` block.
     """
 
     def __init__(self, problem: Source, **defaults: Unpack[Settings]) -> None:

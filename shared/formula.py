@@ -1,6 +1,6 @@
 """The normalised formula that every strategy searches."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -49,6 +49,8 @@ class Formula:
     weights: Weights
     offset: int = 0
     rows: Rows = NO_ROWS
+    partitions: Indices = field(default_factory=lambda: np.empty(0, np.int32))
+    """For each soft clause its part, if the author gave any. Derived formulas have none."""
 
     @property
     def clauses(self) -> int:

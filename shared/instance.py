@@ -1,6 +1,6 @@
 """A problem as its author gave it: what every answer is checked against."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property
@@ -44,6 +44,8 @@ class Instance:
     """WBO's top: no model may have this scaled cost or more. All that is soft is a sum then."""
     is_pseudo_boolean: bool = False
     """Whether it is answered with that field's `v` line."""
+    partitions: Indices = field(default_factory=lambda: np.empty(0, np.int32))
+    """For each clause of a pwcnf file, the number that it begins with."""
 
     @classmethod
     def compacted(
@@ -94,8 +96,8 @@ class Instance:
         extended = Instance.compacted(
             self.name, self.declared, literals, starts, weights, self.lines, self.places, sums
         )
-        kept = {name: getattr(self, name) for name in ("shift", "ceiling", "is_pseudo_boolean")}
-        return replace(extended, **kept)
+        kept = "shift", "ceiling", "is_pseudo_boolean", "partitions"
+        return replace(extended, **{name: getattr(self, name) for name in kept})
 
     @property
     def variables(self) -> int:
@@ -131,7 +133,24 @@ class Instance:
         if len(holding):
             each = np.arange(len(holding) + 1)
             assembly.add_soft(holding, each, each[:-1], self.sums.weights[self._soft_sums])
-        return assembly.formula()
+        formula = assembly.formula()
+        if len(self.partitions):
+            return replace(formula, partitions=self._soft_partitions(formula, soft))
+        return formula
+
+    def _soft_partitions(self, formula: Formula, soft: Offsets) -> Indices:
+        """Long clauses are normalised again, with their partitions for weights."""
+        soft = soft[(self.weights[soft] > 0) & (np.diff(self.starts)[soft] > 0)]
+        identity = np.arange(self.variables + 1, dtype=np.int32)
+        assembly = Assembly(identity, self.variables, len(self.literals), len(soft), None)
+        labels = self.partitions[soft].astype(np.uint64) + 1
+        assembly.add_soft(self.literals, self.starts, soft, labels)
+        of_long = assembly.formula().weights[: formula.long_softs] - 1
+        soft = soft[np.argsort(-np.diff(self.starts)[soft])]  # a true unit has the last word
+        by_variable = np.zeros(formula.variables + 1, np.int32)
+        by_variable[np.abs(self.literals[self.starts[soft]])] = self.partitions[soft]
+        units = formula.literals[formula.soft_starts[formula.long_softs] :]
+        return np.concatenate([of_long.astype(np.int32), by_variable[np.abs(units)]])
 
     def _add_sums(self, rows: RowNormaliser, holding: Literals) -> None:
         guards, soft = np.array(self.sums.guards), self._soft_sums
@@ -143,6 +162,11 @@ class Instance:
             weights, starts = self.sums.weights[soft].astype(np.int64), np.array([0, len(soft)])
             too_dear = Rows(-holding, weights, starts, np.array([self.ceiling]))
             rows.add(too_dear, np.array([TRUE], np.int32), negated=True)
+
+    def numbers_of(self, formula: Formula) -> Indices:
+        """For each variable of the normalised formula. Its own come after all of the input's."""
+        more = self.declared + 1 + np.arange(formula.variables - self.variables)
+        return np.concatenate([self.numbers, more]).astype(np.int32)
 
     def unpack(self, bits: bytes) -> Values:
         """Our values in a packed model of the normalised formula."""

@@ -41,7 +41,9 @@ class FormulaFile:
     def add(self, formula: Formula | Derived) -> None:
         plain = formula.formula if isinstance(formula, Derived) else formula
         layout: Layout = {"variables": plain.variables, "offset": plain.offset}
-        layout["arrays"] = self._append(plain.literals, plain.starts, plain.weights)
+        layout["arrays"] = self._append(
+            plain.literals, plain.starts, plain.weights, plain.partitions
+        )
         layout["rows"] = self._append(*plain.rows.arrays)
         if isinstance(formula, Derived):
             way_back = formula.kept, formula.image, formula.defaults, formula.removed
@@ -64,9 +66,13 @@ class FormulaFile:
 
 def map_formula(descriptor: int, layout: Layout) -> Formula | Derived:
     memory = mmap.mmap(descriptor, 0, access=mmap.ACCESS_READ)
-    literals, starts, weights = (np.frombuffer(memory, *place) for place in layout["arrays"])
+    literals, starts, weights, partitions = (
+        np.frombuffer(memory, *place) for place in layout["arrays"]
+    )
     rows = Rows(*(np.frombuffer(memory, *place) for place in layout["rows"]))
-    formula = Formula(layout["variables"], literals, starts, weights, layout["offset"], rows)
+    formula = Formula(
+        layout["variables"], literals, starts, weights, layout["offset"], rows, partitions
+    )
     if "way_back" not in layout:
         return formula
     return Derived(formula, *(np.frombuffer(memory, *at) for at in layout["way_back"]))

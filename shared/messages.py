@@ -37,8 +37,16 @@ class Use(TypedDict):
     count: int
 
 
+class GuestSpec(TypedDict):
+    """A user's own strategy."""
+
+    code: bytes  # the function, as the caller's process has pickled it
+    numbers: bytes  # the input's, for each of the formula's variables
+
+
 class JobSpec(TypedDict):
     strategy: str
+    guest: NotRequired[GuestSpec]  # it then runs instead
     options: dict[str, Any]
     seed: int
     variables: int

@@ -44,7 +44,7 @@ class Options:
     tries: int = _option(0, "tries before the worker ends; 0: no limit", 0, 10**9)
     give_up: float = _option(0, "end after about so many seconds without a model; 0: never", 0, 1e9)
     perturbation: float = _option(0.02, "share of a pool model's variables flipped for a try", 0, 1)
-    chain: int = _option(20, "the most flips of one compound move, if there are rows", 1, 1000)
+    chain: int = _option(20, "the most flips of one compound move or repair chain", 1, 1000)
     arms: int = _option(20, "arms that the bandit samples", 1, 10_000)
     delay: int = _option(20, "pulls that share a reward", 1, 10_000)
     discount: float = _option(0.9, "each earlier pull's share of a reward", 0, 1)
@@ -54,7 +54,9 @@ class Options:
     engine: str | None = _option(None, "the SAT engine", "cdcl", "cadical", "glucose")
     torc: bool = _option(True, "decide targets false and all else as in the best model")
     tsb: bool = _option(True, "bump the targets' activity at the start, if weighted")
+    tsb_noise: bool = _option(True, "the bumps have a random base, so weight only biases the order")
     polosat: str | None = _option(None, "the queries for a bad target", "off", "flip", "obv", "weighted", "unweighted")  # noqa: E501
+    hold_broken: bool = _option(False, "Polosat's prefix keeps broken targets broken, too")
     conflicts: int = _option(1000, "budget of a query in Polosat and OBV-BS", 1, 10**9)
     least_rate: float | None = _option(None, "models a second below which Polosat stops", 0, 1e9)
     revive: bool = _option(True, "Polosat that has stopped begins again from a foreign model")
@@ -71,6 +73,7 @@ class Options:
     exhaust_conflicts: int = _option(5000, "budget for raising a new sum's bound", 0, 10**9)
     at_most_ones: bool = _option(True, "look for soft clauses that exclude each other")
     core_seconds: float = _option(1.0, "core-guided search before boosted turns linear", 0, 1e9)
+    partitions: bool = _option(False, "msu3 solves parts of the soft clauses, and then merges them")
     mip_limit: int = _option(150_000, "the most literals of a formula that mip takes", 0, 10**10)
     parts: str | None = _option(None, "what solves the parts of LNS", "cores", "highs", "both")
     # fmt: on

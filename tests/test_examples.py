@@ -52,6 +52,11 @@ def test_the_roster(folder):
     assert lines[8] == "cost by priority: {2: 0, 1: 0, 0: 15}"
 
 
+def test_the_strategy_of_ones_own(folder):
+    cost, models = output([sys.executable, "examples/own_strategy.py"], folder).split(" ", 1)
+    assert int(cost) <= 1000 and "bmo" in models
+
+
 def test_the_decision_tree(folder):
     text = output([sys.executable, "examples/decision_tree.py"], folder)
     assert "if rain and weekend: go out" in text and "if not rain and tired: stay in" in text

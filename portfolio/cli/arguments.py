@@ -1,12 +1,15 @@
 """The options of `maxfolio solve`."""
 
 import argparse
+import os
 import re
+import sys
 from dataclasses import fields
 from decimal import Decimal, InvalidOperation
 from pathlib import Path
 
 from maxfolio import __version__
+from maxfolio.portfolio.planning.guests import is_guest
 from maxfolio.portfolio.planning.plan import SHARES
 from maxfolio.portfolio.planning.presets import PRESETS
 from maxfolio.portfolio.planning.request import Request
@@ -68,7 +71,8 @@ def solve_parser() -> argparse.ArgumentParser:
     add("--cores", metavar="N", type=int, help="default: all; 1 is the sequential schedule")
     add("--memory-limit", metavar="SIZE", type=_size, help="as in 4G; default: what is free")
     add("--seed", metavar="N", type=int, default=0, help="for all random choices")
-    add("--workers", metavar="A,B", type=_names, help=f"of {', '.join(STRATEGIES)}")
+    names = ", ".join([*STRATEGIES, "default (our line-up)", "MODULE:FUNCTION (your own)"])
+    add("--workers", metavar="A,B", type=_names, help=f"of {names}")
     add("--share", metavar="WHAT", help=f"{', '.join(SHARES)} (the default)")
     add("--sat-seconds", metavar="S", type=float, help="of SAT-based search on one core (60)")
     add("--local-seconds", metavar="S", type=float, help="of local search on one core (15)")
@@ -92,6 +96,8 @@ def parsed(parser: argparse.ArgumentParser, arguments: list[str]) -> argparse.Na
 def request_of(given: argparse.Namespace) -> Request:
     if None not in (given.seconds, given.time_limit) and given.seconds != given.time_limit:
         raise ValueError("SECONDS and --time-limit disagree")
+    if any(map(is_guest, given.workers or ())):
+        sys.path.append(os.getcwd())  # as `python -m` would, but hiding no installed module
     return Request(
         given.seconds if given.time_limit is None else given.time_limit,
         given.cores,
@@ -107,7 +113,7 @@ def request_of(given: argparse.Namespace) -> Request:
 
 
 def preset_list() -> str:
-    return "\n".join(f"{name:18}{preset.description}" for name, preset in PRESETS.items())
+    return "\n".join(f"{name:21}{preset.description}" for name, preset in PRESETS.items())
 
 
 def option_list() -> str:

@@ -22,6 +22,7 @@ from maxfolio.portfolio.lab.known import read_best_known
 from maxfolio.portfolio.lab.records import Contender, Trial
 from maxfolio.portfolio.lab.scores import Scores
 from maxfolio.portfolio.planning import lineup
+from maxfolio.portfolio.planning.guests import DEFAULT
 from maxfolio.portfolio.planning.plan import SHARES
 from maxfolio.portfolio.planning.planner import make_plan
 from maxfolio.portfolio.planning.request import MOST_CORES
@@ -31,11 +32,15 @@ from maxfolio.workers.runtime.catalogue import STRATEGIES
 _INTERRUPTED = 128 + signal.SIGINT
 _TURNS_PER_RUN = 20
 _MOST_SEEDS = 10_000
+_THE_FOUR = "satlike,bandmaxsat,bmo,beaver"
 _GENERALISTS = [n for n in lineup.FOR_CLAUSES.strategies if not STRATEGIES[n].is_specialist]
 
 
 def bench(arguments: list[str], stop: Stop) -> int:
-    parser = _parser("bench", "Run configurations and other solvers on instances, and score them.")
+    parser = _parser(
+        "bench",
+        "Run configurations and other solvers on instances. Writes DIR/report.html.",
+    )
     add = parser.add_argument_group("who runs (by default our own default)").add_argument
     each = "may be repeated"
     add("--config", metavar="NAME=OPTIONS", type=_named, action="append", help=f"ours; {each}")
@@ -72,7 +77,12 @@ def bench(arguments: list[str], stop: Stop) -> int:
             raise ValueError(f"--peer-cores names {min(widths)}, which is no peer")
         return found
 
-    return _run(parser, given, arguments, contenders, stop)
+    if code := _run(parser, given, arguments, contenders, stop):
+        return code
+    if find_spec("matplotlib") is None:
+        console.complain("note", "with Maxfolio's [report] extra this would write a page too")
+        return 0
+    return report([str(given.out.absolute())], stop)
 
 
 def compare(arguments: list[str], stop: Stop) -> int:
@@ -81,29 +91,37 @@ def compare(arguments: list[str], stop: Stop) -> int:
         "The cooperation experiment: the same workers with each kind of sharing, on the sequential "
         "schedule, and each alone. Writes DIR/report.html.",
     )
-    parser.add_argument(
-        "--workers",
-        metavar="A,B",
-        default=",".join(_GENERALISTS),
-        help="default: %(default)s",
-    )
-    parser.add_argument("--only", metavar="A,B", help="run just these, such as none,bounds,models")
+    add = parser.add_mutually_exclusive_group().add_argument
+    add("--workers", metavar="A,B", help="by default our line-up, just as it runs by default")
+    add("--four", dest="workers", action="store_const", const=_THE_FOUR, help=f"just {_THE_FOUR}")
+    add = parser.add_argument
+    add("--config", metavar="NAME=OPTIONS", type=_named, action="append", help="run this as well")
+    add("--only", metavar="A,B", help="run just these, such as none,bounds,models,all")
     given = parsed(parser, arguments)
     _must_have("matplotlib", "report")
 
     def contenders(cores: int) -> list[Contender]:
-        turn = max(0.2, given.time_limit / _TURNS_PER_RUN)
-        team = ["--workers", given.workers, "--set", "adaptive=off", "--set", f"turn={turn:g}"]
-        plans: dict[str, list[str]] = {share: [*team, "--share", share] for share in SHARES}
-        plans["sequential"] = [*team, "--cores", "1"]
-        plans |= {name: ["--workers", name, "--cores", "1"] for name in given.workers.split(",")}
+        plans = _experiment(given.workers, given.time_limit)
         if unknown := set(chosen := given.only.split(",") if given.only else plans) - set(plans):
             raise ValueError(f"--only takes {', '.join(plans)}, not {min(unknown)}")
-        return [_ours(name, plans[name], given, cores) for name in chosen]
+        ours = [*((name, plans[name]) for name in chosen), *(given.config or ())]
+        return [_ours(name, words, given, cores) for name, words in ours]
 
     return _run(parser, given, arguments, contenders, stop) or report(
         [str(given.out.absolute())], stop
     )
+
+
+def _experiment(workers: str | None, seconds: float) -> dict[str, list[str]]:
+    """Named workers take fixed turns, so that their runs differ in nothing but what is shared."""
+    team, solos = [], _GENERALISTS
+    if workers:
+        turn = max(0.2, seconds / _TURNS_PER_RUN)
+        team = ["--workers", workers, "--set", "adaptive=off", "--set", f"turn={turn:g}"]
+        solos = [name for name in workers.split(",") if name != DEFAULT]
+    plans: dict[str, list[str]] = {share: [*team, "--share", share] for share in SHARES}
+    plans["sequential"] = [*team, "--cores", "1"]
+    return plans | {name: ["--workers", name, "--cores", "1"] for name in solos}
 
 
 def report(arguments: list[str], stop: Stop) -> int:
@@ -204,6 +222,8 @@ def _run(
                 store.save_tables(given.out, scores := Scores(store.load(given.out) or campaign))
     for name, doubt in scores.doubts().items():
         warn(located(name, None, doubt))
+    if starvation := tables.starvation(scores):
+        warn(starvation)
     console.say(tables.as_text(tables.summary(scores)))
     if stop.is_asked:
         console.complain("interrupted", "the same command goes on from here")

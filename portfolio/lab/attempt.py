@@ -45,6 +45,7 @@ class _Heard:
     lines: list[tuple[float, bytes]] = field(default_factory=list)
     fault: str = ""
     seconds: float = 0
+    cpu_seconds: float | None = None
 
 
 def attempt(
@@ -121,6 +122,9 @@ def _listen(
         finally:
             guard.kill()
             _signal_group(solver, signal.SIGKILL)
+        _, status, usage = os.wait4(solver.pid, 0)
+        solver.returncode = os.waitstatus_to_exitcode(status)
+    heard.cpu_seconds = round(usage.ru_utime + usage.ru_stime, 2)
     if not heard.fault and (code := solver.returncode) not in _NORMAL_EXITS:
         heard.fault = f"crashed: {signal.strsignal(-code) if code < 0 else f'exit code {code}'}"
     return heard
@@ -173,6 +177,7 @@ def _signal_group(solver: "subprocess.Popen[bytes]", number: int) -> None:
 
 def _take_output(outcome: Outcome, heard: _Heard, instance: Instance) -> None:
     outcome.seconds, outcome.fault = round(heard.seconds, 3), heard.fault
+    outcome.cpu_seconds = heard.cpu_seconds
     for moment, line in heard.lines:
         if match := _PROGRESS.match(line):
             points = outcome.curve if match[1] == b"o" else outcome.bounds

@@ -19,8 +19,8 @@ Colours = Mapping[str, str]
 
 # Okabe and Ito's palette for colour-blind readers, then some of Paul Tol's.
 _PALETTE = "0072b2 d55e00 009e73 cc79a7 e69f00 56b4e9 332288 882255 999933 44aa99 000000 aa4499"
-_GREY = "#c4c8cc"
-_MOMENTS = 80
+_DARK = "#444444"
+_MOMENTS, _LONGEST_LABEL = 80, 20
 _STYLE = {
     "font.size": 9,
     "svg.fonttype": "none",
@@ -41,37 +41,44 @@ def colours(names: Iterable[str]) -> dict[str, str]:
 
 def score_over_time(scores: Scores, colour: Colours) -> str:
     moments = np.linspace(0, scores.campaign.time_limit, _MOMENTS + 1).tolist()
-    with _drawing(9, 3.6) as (axes, svg):
-        late = []
-        for config in scores.runs:
-            curve = scores.over_time(config, moments)
-            axes.plot(moments, curve, color=colour[config], linewidth=1.8)
-            late += curve[_MOMENTS // 4 :]
+    with _drawing(9, 4.2) as (axes, svg):
+        curves = {config: scores.over_time(config, moments) for config in scores.rows}
+        for config, curve in curves.items():
+            is_solo = config in scores.solos and len(scores.solos) < len(scores.runs)
+            axes.plot(moments, curve, color=colour[config], linewidth=0.9 if is_solo else 1.8)
+        teams = [curve for config, curve in curves.items() if config not in scores.solos]
+        _fit(axes, [y for curve in teams or curves.values() for y in curve[_MOMENTS // 4 :]], 0.002)
         axes.set(xlabel="seconds", ylabel="score", xlim=(0, moments[-1]))
-        axes.set_ylim(max(0, min(late) - 0.05), min(1.005, max(late) + 0.05))
+        _label(axes, {config: curve[-1] for config, curve in curves.items()}, colour, 22)
     return svg.getvalue()
 
 
-def cost_over_time(run: Outcome, others: list[Outcome], end: float, colour: Colours) -> str:
-    with _drawing(4, 2.5) as (axes, svg):
-        for other in others:
-            _steps(axes, other.curve, end, color=_GREY, linewidth=0.8)
-        _steps(axes, run.curve, end, color="#444444", linewidth=1)
-        times, costs = [p.time for p in run.curve], [float(p.cost) for p in run.curve]
-        axes.scatter(
-            times, costs, 16, [colour.get(p.worker, "#444444") for p in run.curve], zorder=3
+def costs_over_time(runs: Mapping[str, Outcome], end: float, colour: Colours) -> str:
+    """A line for each configuration, on one instance."""
+    curves = {config: run.curve for config, run in runs.items() if run.curve}
+    with _drawing(4.2, 2.6) as (axes, svg):
+        for config, curve in curves.items():
+            _steps(axes, curve, end, color=colour[config], linewidth=1.3)
+        _fit(axes, [cost for curve in curves.values() for cost in _late_costs(curve, end)], 1)
+        _label(
+            axes, {config: float(curve[-1].cost) for config, curve in curves.items()}, colour, 12
         )
-        _steps(axes, run.bounds, end, color="#444444", linewidth=1, linestyle="--")
-        if (
-            costs
-        ):  # the first models are often worse by orders of magnitude, and would hide the rest
-            lower = float(run.bounds[-1].cost) if run.bounds else costs[-1]
-            finals = [float(other.cost) for other in others if other.cost]
-            top = max(min(costs[0], 3 * costs[-1] + 1), costs[-1] * 1.001 + 1)
-            bottom = min([lower, costs[-1], *finals])
-            axes.set_ylim(bottom - (top - bottom) * 0.06, top + (top - bottom) * 0.06)
-        axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:.6g}"))
-        axes.set(xlabel="seconds", ylabel="cost", xlim=(0, end))
+        _cost_axes(axes, end)
+    return svg.getvalue()
+
+
+def cost_by_worker(run: Outcome, end: float, colour: Colours) -> str:
+    """One run, with a dot for each model in its finder's colour."""
+    with _drawing(4.2, 2.6) as (axes, svg):
+        _steps(axes, run.curve, end, color=_DARK, linewidth=1)
+        _steps(axes, run.bounds, end, color=_DARK, linewidth=1, linestyle="--")
+        times, costs = [p.time for p in run.curve], [float(p.cost) for p in run.curve]
+        axes.scatter(times, costs, 16, [colour.get(p.worker, _DARK) for p in run.curve], zorder=3)
+        _fit(axes, _late_costs(run.curve, end), 1)
+        lines = {"cost": run.curve, "bound": run.bounds}
+        ends = {name: float(points[-1].cost) for name, points in lines.items() if points}
+        _label(axes, ends, dict.fromkeys(ends, _DARK), 12)
+        _cost_axes(axes, end)
     return svg.getvalue()
 
 
@@ -92,6 +99,37 @@ def worker_shares(shares: Mapping[str, Mapping[str, float]], colour: Colours) ->
         axes.set_xlim(0, 1)
         axes.grid(False)
     return svg.getvalue()
+
+
+def _late_costs(curve: list[Point], end: float) -> list[float]:
+    """From a tenth of the time on, and up to twice the last: early ones would hide the rest."""
+    first = max(0, sum(point.time <= end / 10 for point in curve) - 1)
+    costs = [float(point.cost) for point in curve[first:]]
+    return [min(cost, costs[-1] + abs(costs[-1]) + 1) for cost in costs]
+
+
+def _fit(axes: Axes, values: list[float], least_span: float) -> None:
+    if values:
+        margin = 0.08 * max(max(values) - min(values), least_span, 1e-9 * abs(values[0]))
+        axes.set_ylim(min(values) - margin, max(values) + margin)
+
+
+def _label(axes: Axes, ends: Mapping[str, float], colour: Colours, room: int) -> None:
+    """Names at the lines' right ends, moved apart. An arrow marks one off the frame."""
+    low, high = axes.get_ylim()
+    heights = {name: (y - low) / (high - low) for name, y in ends.items()}
+    names, step = sorted(heights, key=heights.__getitem__), 1 / max(room, len(ends))
+    place = -step
+    for at, name in enumerate(names):
+        place = min(max(heights[name], place + step), 1 - step * (len(names) - 1 - at))
+        arrow = " ↓" if heights[name] < 0 else " ↑" if heights[name] > 1 else ""
+        text = name[:_LONGEST_LABEL] + "…" * (len(name) > _LONGEST_LABEL) + arrow
+        axes.text(1.01, place, text, color=colour[name], va="center", transform=axes.transAxes)
+
+
+def _cost_axes(axes: Axes, end: float) -> None:
+    axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:.10g}"))
+    axes.set(xlabel="seconds", ylabel="cost", xlim=(0, end))
 
 
 def _steps(axes: Axes, points: list[Point], end: float, **style: Any) -> None:

@@ -2,7 +2,9 @@
 
 import hashlib
 import json
+from collections import Counter
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 
@@ -13,6 +15,12 @@ class Contender:
     """Our own options, or a peer's command with {}, {seconds}, {seed} and {cores} to fill in."""
     cores: int = 1
     is_peer: bool = False
+
+    @property
+    def is_solo(self) -> bool:
+        """Whether it is one of our workers alone."""
+        teams = [names for flag, names in pairwise(self.words) if flag == "--workers"]
+        return bool(teams) and not self.is_peer and "," not in teams[-1] and teams[-1] != "default"
 
 
 @dataclass(frozen=True)
@@ -52,6 +60,12 @@ class Outcome:
     adoptions: list[tuple[str, str]] = field(default_factory=list)
     """Each time, the worker that took up a model and the one that had found it."""
     workers: dict[str, dict[str, Any]] = field(default_factory=dict)
+    cpu_seconds: float | None = None
+    """Of the solver and all that it started. Runs of format 1 have none of the last three."""
+    gains: list[tuple[str, str]] = field(default_factory=list)
+    """For each best model that grew from another's model: its finder, and that other."""
+    facts: list[tuple[str, str, int]] = field(default_factory=list)
+    """A worker, the source of facts that it put to use, and how many."""
 
     def __post_init__(self) -> None:
         self.curve, self.bounds = ([Point(*p) for p in ps] for ps in (self.curve, self.bounds))
@@ -68,6 +82,7 @@ class Outcome:
 
         self.curve, self.bounds = points("model", "cost"), points("bound", "bound")
         self.adoptions = [(e["worker"], e["source"]) for e in events if e["event"] == "adoption"]
+        self.gains, self.facts = _gains(events), _facts(events)
         workers = events[-1]["workers"] if events[-1]["event"] == "end" else {}
         self.workers = {
             name: own | {"seconds": float(own["seconds"])} for name, own in workers.items()
@@ -83,6 +98,28 @@ class Campaign:
     invocations: list[dict[str, Any]] = field(default_factory=list)
     """The version, command and machine of each start or resumption."""
     outcomes: list[Outcome] = field(default_factory=list)
+
+
+def _gains(events: list[dict[str, Any]]) -> list[tuple[str, str]]:
+    """A model that a worker adopted or drew gets the credit for that worker's next best one."""
+    basis: dict[str, str] = {}
+    gains = []
+    for event in events:
+        if event["event"] == "adoption" or (event["event"] == "use" and event["kind"] == "pool"):
+            basis[event["worker"]] = event["source"]
+        elif event["event"] == "model":
+            finder = event["worker"]
+            sources = event.get("parents") or [basis.pop(finder, finder)]
+            gains += [(finder, source) for source in sources if source != finder]
+    return gains
+
+
+def _facts(events: list[dict[str, Any]]) -> list[tuple[str, str, int]]:
+    counts = Counter[tuple[str, str]]()
+    for event in events:
+        if event["event"] == "use" and event["kind"] != "pool":
+            counts[event["worker"], event["source"]] += event["count"]
+    return [(*pair, count) for pair, count in counts.items()]
 
 
 def run_key(config: str, instance: str, seed: int) -> str:

@@ -1,8 +1,9 @@
 """One self-contained page about a campaign, or about a single trace."""
 
+import math
 import shlex
 from base64 import b64encode
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from html import escape
 from importlib.resources import files
 from pathlib import Path
@@ -10,7 +11,7 @@ from pathlib import Path
 from maxfolio.portfolio.answer.trace import read_trace
 from maxfolio.portfolio.lab import plots, tables
 from maxfolio.portfolio.lab.records import Campaign, Contender, Outcome
-from maxfolio.portfolio.lab.scores import Scores
+from maxfolio.portfolio.lab.scores import BEST_SOLO, Scores
 from maxfolio.shared.errors import InputError, located
 from maxfolio.shared.writing import replace_file
 
@@ -23,9 +24,15 @@ _PAIRS = (
     "and are not corrected for the number of comparisons. “Within noise” means that the interval "
     "includes 0: these runs do not show that either side is better."
 )
-_COSTS = (
-    "Each dot is a better model, in the colour of the worker that found it. "
-    "The dashed line is the lower bound. Models far worse than the last lie above the frame."
+_TABLE_OF_COSTS = (
+    "One cost for each seed; a star is a proof. The lower bound is the highest that any run "
+    "proved, and the gap is what it lacks, as a share of the best cost."
+)
+_COSTS = "On the first seed. Models far worse than the last lie above the frame."
+_DOTS = "Each dot is a better model, in the colour of the worker that found it."
+_EXCHANGE = (
+    "Rows take, and columns give. A worker's first best model after it took up another's counts as "
+    "found from that one, and a child of crossover as found from both parents."
 )
 
 
@@ -57,27 +64,17 @@ def write_report(scores: Scores, path: Path) -> None:
 def _sections(scores: Scores) -> Iterator[str]:
     if scores.campaign.invocations:
         yield from _comparison(scores)
-    workers = (
+    if len(scores.runs) > 1:
+        yield from _costs_over_time(scores)
+    names = (
         name for run in scores.outcomes for name in [*run.workers, *(p.worker for p in run.curve)]
     )
-    colour = plots.colours(filter(None, workers))
+    colour = plots.colours(filter(None, names))
     teams = [c for c, runs in scores.runs.items() if any(len(run.workers) > 1 for run in runs)]
     for config in teams:
-        runs = scores.runs[config]
-        shares = {
-            "CPU time": tables.shares(runs, "seconds"),
-            "improvement": tables.shares(runs, "improvement"),
-        }
-        yield f"<h2>Who did the work: {escape(config)}</h2>"
-        yield _legend({name: code for name, code in colour.items() if name in shares["CPU time"]})
-        yield _image(
-            plots.worker_shares(shares, colour), "Shares of the CPU time and the improvement"
-        )
-        yield _table(tables.adoptions(runs)) if any(run.adoptions for run in runs) else ""
-    featured = max(
-        teams or scores.runs, key=lambda c: sum(len(r.adoptions) for r in scores.runs[c])
-    )
-    yield from _instances(scores, featured, colour)
+        yield from _team(config, scores.runs[config], colour)
+    featured = max(teams or scores.runs, key=lambda c: sum(len(r.gains) for r in scores.runs[c]))
+    yield from _finders(scores, featured, colour)
     if scores.campaign.invocations:
         yield from _setting(scores.campaign)
 
@@ -88,36 +85,82 @@ def _comparison(scores: Scores) -> Iterator[str]:
     )
     limit = scores.campaign.time_limit
     yield f"<p>Instances: {instances}. Seeds: {seeds}. Time limit: {limit:g} s. {_SCORE}</p>"
-    colour = plots.colours(scores.runs)
-    yield f"<h2>Score over time</h2>{_legend(colour)}"
-    yield _image(
-        plots.score_over_time(scores, colour), "The mean score of each configuration over time"
-    )
+    if warning := tables.starvation(scores):
+        yield f'<p class="warning">{escape(warning)}</p>'
+    yield "<h2>Score over time</h2>"
+    plot = plots.score_over_time(scores, plots.colours(scores.rows))
+    yield _image(plot, "The mean score of each configuration over time")
     yield _table(tables.summary(scores))
+    yield "<p>CPU is the time that the runs got, over what their cores could have given.</p>"
     if len(scores.runs) > 1:
         yield f"<p>{_PAIRS}</p>"
         yield f"<details><summary>Every pair</summary>{_table(tables.pairs(scores))}</details>"
         yield "<h2>By family</h2><p>The baseline's score, and the others' differences from it.</p>"
         yield _table(tables.families(scores))
-    if len(faults := tables.faults(scores)) > 1:
-        yield f"<h2>Faults</h2>{_table(faults)}"
+    yield f"<h2>Costs by instance</h2><p>{_TABLE_OF_COSTS}</p>{_table(tables.costs(scores))}"
+    if len(troubles := tables.troubles(scores)) > 1:
+        yield f"<h2>Faults, and runs with no model or too little CPU</h2>{_table(troubles)}"
 
 
-def _instances(scores: Scores, featured: str, colour: plots.Colours) -> Iterator[str]:
-    rivals = " Grey lines are the other configurations, on the same seed." * (len(scores.runs) > 1)
-    yield f"<h2>Cost over time: {escape(featured)}</h2><p>{_COSTS}{rivals}</p>{_legend(colour)}"
+def _costs_over_time(scores: Scores) -> Iterator[str]:
+    """The workers alone are drawn as the best of them."""
+    colour = plots.colours(scores.rows)
+    shown = [c for c in scores.rows if c not in scores.solos or BEST_SOLO not in scores.rows]
+    yield f'<h2>Cost over time</h2><p>{_COSTS}</p><div class="grid">'
+    for name, first in _first_runs(scores.outcomes).items():
+        runs = {
+            config: run
+            for config in shown
+            for run in scores.rows[config]
+            if (run.instance, run.seed) == (name, first.seed) and not run.fault
+        }
+        plot = plots.costs_over_time(runs, _end(scores, runs.values()), colour)
+        lacking = ", ".join(config for config, run in runs.items() if not run.curve)
+        yield _figure(name, lacking and f"no model: {lacking}", plot)
+    yield "</div>"
+
+
+def _team(config: str, runs: list[Outcome], colour: plots.Colours) -> Iterator[str]:
+    shares = {
+        "CPU time": tables.shares(runs, "seconds"),
+        "improvement": tables.shares(runs, "improvement"),
+    }
+    yield f"<h2>Who did the work: {escape(config)}</h2>"
+    yield _legend({name: code for name, code in colour.items() if name in shares["CPU time"]})
+    yield _image(plots.worker_shares(shares, colour), "Shares of the CPU time and the improvement")
+    if exchanges := tables.exchanges(runs):
+        yield f"<p>{_EXCHANGE}</p>{''.join(map(_table, exchanges))}"
+
+
+def _finders(scores: Scores, config: str, colour: plots.Colours) -> Iterator[str]:
+    yield f"<h2>Who found each model: {escape(config)}</h2><p>{_DOTS} {_COSTS}</p>"
+    runs = _first_runs(scores.runs[config])
+    finders = {point.worker for run in runs.values() for point in run.curve}
+    yield _legend({name: code for name, code in colour.items() if name in finders})
     yield '<div class="grid">'
-    for name in sorted({run.instance for run in scores.runs[featured]}):
-        run = min((r for r in scores.runs[featured] if r.instance == name), key=lambda r: r.seed)
-        others = [
-            r for r in scores.outcomes if (r.instance, r.seed) == (name, run.seed) and r is not run
-        ]
-        end = min(scores.campaign.time_limit, 1.1 * max(r.seconds for r in [run, *others]) or 1e9)
+    for name, run in runs.items():
         facts = f"cost {run.cost}" if run.cost else "no model"
         facts += f", lower bound {run.bounds[-1].cost}" if run.bounds else ""
-        yield f"<figure><figcaption><b>{escape(name)}</b><br>{escape(facts)}</figcaption>"
-        yield _image(plots.cost_over_time(run, others, end, colour), "Cost over time") + "</figure>"
+        yield _figure(name, facts, plots.cost_by_worker(run, _end(scores, [run]), colour))
     yield "</div>"
+
+
+def _first_runs(runs: list[Outcome]) -> dict[str, Outcome]:
+    """By instance, one with the lowest seed."""
+    first: dict[str, Outcome] = {}
+    for run in sorted(runs, key=lambda run: (run.instance, run.seed)):
+        first.setdefault(run.instance, run)
+    return first
+
+
+def _end(scores: Scores, runs: Iterable[Outcome]) -> float:
+    longest = max((run.seconds for run in runs), default=0)
+    return min(scores.campaign.time_limit, 1.1 * longest or math.inf)
+
+
+def _figure(name: str, facts: str, svg: str) -> str:
+    caption = f"<figcaption><b>{escape(name)}</b><br>{escape(facts)}</figcaption>"
+    return f"<figure>{caption}{_image(svg, 'Cost over time')}</figure>"
 
 
 def _setting(campaign: Campaign) -> Iterator[str]:

@@ -11,6 +11,10 @@ import numpy as np
 
 from maxfolio.portfolio.lab.records import Campaign, Outcome
 
+BEST_SOLO = "best solo"
+"""No configuration of its own: for each instance and seed, the best run of one worker alone."""
+
+_STARVED, _SHORTEST_TO_JUDGE = 0.7, 2.0  # of its cores' time; seconds
 _RESAMPLES = 10_000
 _FEWEST_FOR_AN_INTERVAL = 5
 
@@ -68,6 +72,28 @@ class Scores:
         for config in campaign.contenders:
             if own := [run for run in self.outcomes if run.config == config]:
                 self.runs[config] = own
+        self.solos = [config for config in self.runs if campaign.contenders[config].is_solo]
+        best = self._best_of(self.solos) if len(self.solos) > 1 else []
+        self.rows = self.runs | ({BEST_SOLO: best} if best else {}) | self.runs
+        """The runs that were made, and those that are picked from them."""
+
+    def cpu_share(self, run: Outcome) -> float | None:
+        """The CPU time that a run got, over what its cores could have given it."""
+        if run.cpu_seconds is None or not run.seconds:
+            return None
+        cores = self.campaign.contenders[run.config].cores
+        return run.cpu_seconds / run.seconds / min(cores, len(run.workers) or cores)
+
+    def starved(self) -> list[Outcome]:
+        """A run that ends early spends much of its time on one core, so it is not judged."""
+        least = max(_SHORTEST_TO_JUDGE, 0.9 * self.campaign.time_limit)
+        return [
+            run
+            for run in self.outcomes
+            if run.seconds >= least
+            and (share := self.cpu_share(run)) is not None
+            and share < _STARVED
+        ]
 
     def doubts(self) -> dict[str, str]:
         """By instance: the table's cost lies below what a run has proved."""
@@ -96,14 +122,14 @@ class Scores:
     def over_time(self, config: str, moments: Sequence[float]) -> list[float]:
         """Seeds are averaged first, so that every instance counts once."""
         rows = defaultdict(list)
-        for run in self.runs[config]:
+        for run in self.rows[config]:
             rows[run.instance].append([self._at(run, moment) for moment in moments])
         return np.mean([np.mean(own, axis=0) for own in rows.values()], axis=0).tolist()
 
     def difference(self, config: str, other: str) -> Difference | None:
-        theirs = {(run.instance, run.seed): run for run in self.runs[other]}
+        theirs = {(run.instance, run.seed): run for run in self.rows[other]}
         gaps: defaultdict[str, list[Fraction]] = defaultdict(list)
-        for run in self.runs[config]:
+        for run in self.rows[config]:
             if rival := theirs.get((run.instance, run.seed)):
                 gaps[run.instance].append(self._exact(run) - self._exact(rival))
         if not gaps:
@@ -116,6 +142,13 @@ class Scores:
         totals = [sum(own) for own in gaps.values()]
         counts = sum(t > 0 for t in totals), totals.count(0), sum(t < 0 for t in totals)
         return Difference(means, fmean(means.values()), interval, *counts)
+
+    def _best_of(self, configs: list[str]) -> list[Outcome]:
+        rivals = defaultdict(list)
+        for config in configs:
+            for run in self.runs[config]:
+                rivals[run.instance, run.seed].append(run)
+        return [max(own, key=self._exact) for own in rivals.values() if len(own) == len(configs)]
 
     def _exact(self, run: Outcome) -> Fraction:
         if run.fault or run.cost is None:

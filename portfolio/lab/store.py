@@ -16,11 +16,14 @@ from maxfolio.portfolio.lab.scores import Scores
 from maxfolio.shared.errors import InputError, located
 from maxfolio.shared.writing import replace_file
 
-CAMPAIGN_VERSION = 1
+CAMPAIGN_VERSION = 2
+"""Version 1 lacks only fields that have defaults."""
 
 _INDEX = "campaign.json"
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n", "'")
-_RUN_COLUMNS = "config instance family seed status cost lower_bound score seconds fault host"
+_RUN_COLUMNS = (
+    "config instance family seed status cost lower_bound score seconds fault host cpu_seconds"
+)
 
 
 @contextmanager
@@ -74,7 +77,7 @@ def save_tables(folder: Path, scores: Scores) -> None:
         (
             *(run.config, run.instance, scores.family(run.instance), run.seed, run.status),
             *(run.cost, run.bounds[-1].cost if run.bounds else None, round(scores.final(run), 6)),
-            *(run.seconds, run.fault, run.host),
+            *(run.seconds, run.fault, run.host, run.cpu_seconds),
         )
         for run in scores.outcomes
     ]
@@ -90,7 +93,7 @@ def save_tables(folder: Path, scores: Scores) -> None:
 
 def _read(path: Path) -> dict[str, Any]:
     saved = json.loads(path.read_bytes())
-    if (version := saved.pop("version")) != CAMPAIGN_VERSION:
+    if (version := saved.pop("version")) not in (1, CAMPAIGN_VERSION):
         raise InputError(
             located(str(path), None, f"format version {version} needs a newer Maxfolio")
         )

@@ -2,12 +2,14 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence
+from fractions import Fraction
 from itertools import combinations
 from statistics import fmean
 from typing import TypeAlias
 
 from maxfolio.portfolio.lab.records import Outcome
-from maxfolio.portfolio.lab.scores import Difference, Scores
+from maxfolio.portfolio.lab.scores import BEST_SOLO, Difference, Scores
+from maxfolio.shared.instance import as_cost, cost_text
 
 Table: TypeAlias = list[list[str]]
 """The first row is the heading."""
@@ -17,30 +19,54 @@ _DIFFERENCE = ["difference", "95% interval", "wins:ties:losses", "verdict"]
 
 def summary(scores: Scores) -> Table:
     """Each configuration's score, and how it differs from the first."""
-    rows = [["configuration", "cores", "runs", "score", "proofs", "faults", *_DIFFERENCE]]
+    heading = "configuration", "cores", "runs", "score", "proofs", "no model", "faults", "CPU"
+    rows = [[*heading, *_DIFFERENCE]]
     baseline = next(iter(scores.runs), "")
-    for config, runs in scores.runs.items():
+    for config, runs in scores.rows.items():
         proofs = sum(run.status in ("OPTIMUM", "UNSATISFIABLE") and not run.fault for run in runs)
-        cores, faults = scores.campaign.contenders[config].cores, sum(bool(r.fault) for r in runs)
-        counts = [
-            str(cores),
-            str(len(runs)),
-            f"{scores.mean(config):.4f}",
-            str(proofs),
-            str(faults),
-        ]
-        against = (
-            ["", "", "", "baseline"]
-            if config == baseline
-            else _cells(scores.difference(config, baseline))
-        )
-        rows.append([config, *counts, *against])
+        empty = sum(run.cost is None and run.status != "UNSATISFIABLE" for run in runs)
+        shares = [share for run in runs if (share := scores.cpu_share(run)) is not None]
+        cores = scores.campaign.contenders[runs[0].config].cores
+        cells = [config, cores, len(runs), f"{scores.mean(config):.4f}", proofs, empty]
+        cells += [sum(bool(run.fault) for run in runs), f"{fmean(shares):.0%}" if shares else ""]
+        if config == baseline:
+            rows.append([*map(str, cells), "", "", "", "baseline"])
+        else:
+            rows.append([*map(str, cells), *_cells(scores.difference(config, baseline))])
     return rows
+
+
+def costs(scores: Scores) -> Table:
+    """By instance: the best lower bound, its gap to the best cost, and each seed's cost."""
+    configs = [c for c in scores.rows if c not in scores.solos or BEST_SOLO not in scores.rows]
+    rows = [["instance", "best", "lower bound", "gap", *configs]]
+    for name in sorted({run.instance for run in scores.outcomes}):
+        own = [run for run in scores.outcomes if run.instance == name and not run.fault]
+        bounds = [point.cost for run in own for point in run.bounds[-1:]]
+        bounds += [run.cost for run in own if run.status == "OPTIMUM" and run.cost]
+        best, bound = scores.best.get(name), max(bounds, key=Fraction, default="")
+        gap = "" if best is None or not bound else _gap(best, Fraction(bound))
+        rows.append([name, "" if best is None else cost_text(as_cost(best)), bound, gap])
+        for config in configs:
+            runs = [run for run in scores.rows[config] if run.instance == name]
+            rows[-1].append(", ".join(_cost_cell(run, config) for run in runs))
+    return rows
+
+
+def starvation(scores: Scores) -> str:
+    """A warning, or nothing."""
+    if not (starved := scores.starved()):
+        return ""
+    least = min(scores.cpu_share(run) or 0 for run in starved)
+    return (
+        f"{len(starved)} of {len(scores.outcomes)} runs were starved, and one got only {least:.0%} "
+        "of its cores' time; was the machine busy, or has it fewer cores than were asked for?"
+    )
 
 
 def pairs(scores: Scores) -> Table:
     rows = [["configuration", "against", *_DIFFERENCE]]
-    for other, config in combinations(scores.runs, 2):
+    for other, config in combinations(scores.rows, 2):
         rows.append([config, other, *_cells(scores.difference(config, other))])
     return rows
 
@@ -66,18 +92,41 @@ def families(scores: Scores) -> Table:
     return rows
 
 
-def faults(scores: Scores) -> Table:
-    rows = [
-        [run.config, run.instance, str(run.seed), run.fault] for run in scores.outcomes if run.fault
-    ]
-    return [["configuration", "instance", "seed", "fault"], *rows]
+def troubles(scores: Scores) -> Table:
+    """The runs that have a fault, no model or too little CPU time."""
+    starved = {run.key for run in scores.starved()}
+    rows = [["configuration", "instance", "seed", "seconds", "CPU seconds", "trouble"]]
+    for run in scores.outcomes:
+        is_empty = run.cost is None and run.status != "UNSATISFIABLE"
+        found = [run.fault or "no model" * is_empty, "starved" * (run.key in starved)]
+        if any(found):
+            times = (
+                f"{run.seconds:.1f}",
+                "" if run.cpu_seconds is None else f"{run.cpu_seconds:.1f}",
+            )
+            rows.append(
+                [run.config, run.instance, str(run.seed), *times, "; ".join(filter(None, found))]
+            )
+    return rows
 
 
-def adoptions(runs: Sequence[Outcome]) -> Table:
-    counts = Counter(tuple(pair) for run in runs for pair in run.adoptions)
-    takers, finders = (sorted({pair[side] for pair in counts}) for side in (0, 1))
-    rows = [[taker, *(str(counts[taker, finder] or "") for finder in finders)] for taker in takers]
-    return [["went on from a model of", *finders], *rows]
+def exchanges(runs: Sequence[Outcome]) -> list[Table]:
+    """Who took what from whom: a row for each taker, and a column for each giver."""
+    facts = Counter[tuple[str, ...]]()
+    for taker, giver, count in (entry for run in runs for entry in run.facts):
+        facts[taker, giver] += count
+    kinds = {
+        "went on from a model of": Counter(tuple(p) for run in runs for p in run.adoptions),
+        "found a best model from one of": Counter(tuple(p) for run in runs for p in run.gains),
+        "used facts of": facts,
+    }
+    return [_matrix(corner, counts) for corner, counts in kinds.items() if counts]
+
+
+def _matrix(corner: str, counts: Counter[tuple[str, ...]]) -> Table:
+    takers, givers = (sorted({pair[side] for pair in counts}) for side in (0, 1))
+    rows = [[taker, *(str(counts[taker, giver] or "") for giver in givers)] for taker in takers]
+    return [[corner, *givers], *rows]
 
 
 def shares(runs: Sequence[Outcome], of: str) -> dict[str, float]:
@@ -94,6 +143,17 @@ def as_text(table: Table) -> str:
     cells = [[cell if cell.isprintable() else ascii(cell) for cell in row] for row in table]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in cells)
+
+
+def _gap(cost: Fraction, bound: Fraction) -> str:
+    """As `--gap` has it."""
+    return "0" if cost <= bound else f"{float((cost - bound) / abs(cost)):.1%}" if cost else "∞"
+
+
+def _cost_cell(run: Outcome, config: str) -> str:
+    if run.fault or run.cost is None:
+        return "fault" if run.fault else "none"
+    return run.cost + "*" * (run.status == "OPTIMUM") + f" ({run.config})" * (run.config != config)
 
 
 def _cells(difference: Difference | None) -> list[str]:

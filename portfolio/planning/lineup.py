@@ -19,8 +19,8 @@ class LineUp:
 
 
 FOR_CLAUSES = LineUp(
-    ("bandmaxsat", "satlike", "bmo", "lns", "satlike", "oll", "beaver", "boosted", "mip", "lns",
-     "probe"),
+    ("bandmaxsat", "satlike", "bmo", "lns", "anneal", "satlike", "oll", "beaver", "boosted", "mip",
+     "lns", "probe"),
     {"bmo": 2, "satlike": 0.4, "kissat": 1.5, "walk": 0.5, "probe": 1.5},
     # Searches through Polosat pay only after seconds without a gain, which the schedule's merits
     # cannot foresee, so they get that time from the second copies.
@@ -56,6 +56,7 @@ _APERTURES_BANDIT = {"arms": 12, "delay": 53, "discount": 0.72, "exploration": 0
 SETTINGS: Mapping[str, Settings] = {
     "satlike": {"priority": 1.2},
     "lns": {"priority": 1.1},
+    "anneal": {"priority": 3, "simplify": False},  # it gains only at the end of each cooling
     "beaver": {"priority": 0.6},
     "bandmaxsat": {"weighting": "spb", "tabu": 0, **_APERTURES_BANDIT},
     "oll": {"priority": 1.6},

@@ -9,13 +9,13 @@ from itertools import cycle, islice
 
 from maxfolio.portfolio import machine
 from maxfolio.portfolio.planning import lineup
+from maxfolio.portfolio.planning.guests import DEFAULT
 from maxfolio.portfolio.planning.lineup import LineUp
 from maxfolio.portfolio.planning.plan import Phase, Plan, Role, Timetable
 from maxfolio.portfolio.planning.presets import LOCAL_SECONDS, PRESETS, PUBLISHED, SAT_SECONDS, Flow
 from maxfolio.portfolio.planning.request import Request
 from maxfolio.shared.formula import Formula
 from maxfolio.shared.options import Options
-from maxfolio.workers.runtime.catalogue import STRATEGIES
 
 _FIRST_MODEL = "first model"
 _RECENT: dict[tuple[int, str], Plan] = {}
@@ -29,6 +29,8 @@ def make_plan(request: Request) -> Plan:
 
 def _remembered(team: LineUp, request: Request) -> Plan:
     """Making a plan takes longer than solving an easy problem, and loops ask for the same one."""
+    if request.workers is not None:  # a user's function may have changed without looking so
+        return _made(request, team)
     cores, key = _cores(request), (id(team), repr(request))
     if (plan := _RECENT.get(key)) is None or plan.cores != cores or plan.default_for != request:
         if len(_RECENT) >= _MOST_REMEMBERED:
@@ -40,9 +42,12 @@ def _remembered(team: LineUp, request: Request) -> Plan:
 def _made(request: Request, team: LineUp) -> Plan:
     if request.preset:
         return _preset_plan(request, request.preset)
-    if request.workers is not None:
-        return _chosen_plan(request, list(request.workers))
-    return _default_plan(request, team)
+    named = [name for name in request.names if name != DEFAULT]
+    if request.work_limit and (foreign := [n for n in named if request.strategies[n].foreign_code]):
+        raise ValueError(f"{foreign[0]} cannot count its work, so it takes no work limit")
+    if request.workers is not None and DEFAULT not in request.names:
+        return _chosen_plan(request, named)
+    return _default_plan(request, replace(team, strategies=(*named, *team.strategies)))
 
 
 def fitted(plan: Plan, formula: Formula) -> Plan:
@@ -56,8 +61,6 @@ def fitted(plan: Plan, formula: Formula) -> Plan:
 
 def _chosen_plan(request: Request, names: list[str]) -> Plan:
     roles = _roles(request, names)
-    if request.work_limit and (foreign := [r.name for r in roles if r.strategy.foreign_code]):
-        raise ValueError(f"{foreign[0]} cannot count its work, so it takes no work limit")
     # Local search often cannot satisfy the hard clauses, so SAT calls come first.
     ranked = sorted(roles, key=lambda role: role.strategy.is_local)
     opening = {role.name: 0.3 if role.strategy.is_local else 1.0 for role in ranked}
@@ -181,7 +184,9 @@ def _role(
 ) -> Role:
     seed = zlib.crc32(f"{operator.index(request.seed)} {name}".encode())
     options = _options(settings, strategy, request.options).updated(forced or {})
-    return Role(name, STRATEGIES[strategy], options, seed)
+    if request.strategies[strategy].code:  # it may rely on the input's own variables
+        options = replace(options, simplify=False)
+    return Role(name, request.strategies[strategy], options, seed)
 
 
 def _options(

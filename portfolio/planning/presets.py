@@ -33,13 +33,22 @@ PUBLISHED: Mapping[str, object] = {
     "adaptive": False,
     "stall": 0,
     "weighting": "pms",
-    "level_conflicts": 10**7,
+    "level_conflicts": 10**12,
+    "tsb_noise": False,
+    "hold_broken": True,
+    "bandmaxsat.bms": 15,
+    "bandmaxsat.tabu": 0,
     "fruitless_passes": 0,
     "bmo.complete": False,
     "revive": False,
     "facts": False,
 }
-_INC = {"torc": False, "tsb": False, "polosat": "off", "level_conflicts": 10**12}
+_INC = {"torc": False, "tsb": False, "polosat": "off"}
+_INC_2021 = _INC | {"level_conflicts": 10**7}
+_EXACT = {"torc": False, "tsb": False, "polosat": "off"}
+_ON_GLUCOSE = _EXACT | {"engine": "glucose"}
+_UWRMAXSAT = _ON_GLUCOSE | {"core_seconds": 60}
+_OPEN_WBO = _ON_GLUCOSE | {"minimise_conflicts": 0, "exhaust_conflicts": 0}
 _TT_2021 = {"tsb": False, "mutations": False, "bmo.polosat": "weighted"} | {
     "beaver.polosat": "unweighted"
 }
@@ -74,10 +83,51 @@ PRESETS: Mapping[str, Preset] = {
     "inc-cluster": _same("linear search on three clusters of weights", Stage("cluster"), **_INC),
     "inc-bmo": _same("one weight level after another", Stage("bmo"), **_INC),
     "inc-bmo-complete": _same(
-        "inc-bmo, then linear search", Stage("bmo"), **_INC, **{"bmo.complete": True}
+        "inc-bmo, then linear search", Stage("bmo"), **_INC_2021, **{"bmo.complete": True}
     ),
-    "inc-bmo-satlike": _same("inc-bmo, then SATLike", Stage("bmo"), Stage("satlike"), **_INC),
+    "inc-bmo-satlike": _same("inc-bmo, then SATLike", Stage("bmo"), Stage("satlike"), **_INC_2021),
     "exact": _same("cores and a row for the cost in turn, by cutting planes", Stage("exact")),
+    "evalmaxsat": _same(
+        "OLL with at-most-ones and minimised, exhausted cores",
+        Stage("oll"),
+        **_ON_GLUCOSE,
+        minimise_conflicts=1000,
+    ),
+    "uwrmaxsat": _same(
+        "stratified OLL with hardening, then a search on the objective that is left",
+        Stage("boosted"),
+        **_UWRMAXSAT,
+    ),
+    "cashwmaxsat": _same(
+        "60 s of integer programming if the formula is small, then as uwrmaxsat",
+        Stage("mip", "sat timer"),
+        Stage("boosted"),
+        **_UWRMAXSAT,
+    ),
+    "maxhs": _same("implicit hitting sets", Stage("ihs"), **_EXACT),
+    "loandra": _same(
+        "preprocessing, 30 s of cores, then linear search at varying resolution",
+        Stage("boosted"),
+        **_ON_GLUCOSE | {"simplify": True, "core_seconds": 30, "at_most_ones": False},
+    ),
+    "pacose": _same(
+        "trimming, then linear search on a dynamic polynomial watchdog",
+        Stage("trim"),
+        **_ON_GLUCOSE,
+        level_conflicts=10_000,
+    ),
+    "open-wbo": Preset(
+        "MSU3, or OLL if weighted", Flow((Stage("oll"),)), Flow((Stage("msu3"),)), _OPEN_WBO
+    ),
+    "open-wbo-partitions": _same(
+        "MSU3 on parts of the soft clauses, which are merged as they are solved",
+        Stage("msu3"),
+        **_OPEN_WBO,
+        partitions=True,
+    ),
+    "stable-resolving": _same(
+        "preprocessing, then perturbation and repair chains", Stage("resolving"), simplify=True
+    ),
     "tt-2021": Preset(
         "15 s of SATLike; then inc-bmo, or 60 s of Mrs. Beaver and 15 s of SATLike in turn",
         Flow((Stage("bmo", "model"), _LOCAL_PHASE, Stage("bmo"))),

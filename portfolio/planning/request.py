@@ -1,13 +1,15 @@
 """What the user asks for."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 
+from maxfolio.portfolio.planning.guests import DEFAULT, WorkerLike, admitted, is_guest
 from maxfolio.portfolio.planning.plan import SHARES, Share
 from maxfolio.portfolio.planning.presets import PRESETS
 from maxfolio.shared.options import Options
-from maxfolio.workers.runtime.catalogue import STRATEGIES
+from maxfolio.workers.runtime.catalogue import STRATEGIES, Strategy
 
 MOST_CORES = 1024
 _LARGEST = 10**300  # so that sums and products of it are still floats
@@ -19,7 +21,7 @@ class Request:
 
     time_limit: float | None = None
     cores: int | None = None
-    workers: Sequence[str] | None = None
+    workers: Sequence[WorkerLike] | None = None
     share: Share | None = None
     """By default all, but for a preset only models, as in its paper."""
     preset: str | None = None
@@ -48,12 +50,32 @@ class Request:
             if self.workers is not None or self.work_limit:
                 raise ValueError("a preset has its own workers and times; name no others with it")
         if self.workers is not None:
-            _must_know("worker", self.workers or [""], STRATEGIES)
-        _must_know("worker", [k.split(".")[0] for k in self.options if "." in k], STRATEGIES)
+            _must_know("worker", self.names or [""], [*self.strategies, DEFAULT])
+        _must_know("worker", [k.split(".")[0] for k in self.options if "." in k], self.strategies)
         Options().updated({key.split(".")[-1]: value for key, value in self.options.items()})
 
+    @cached_property
+    def _guests(self) -> dict[int, tuple[str, Strategy]]:
+        """By their place among the workers."""
+        return {at: admitted(w) for at, w in enumerate(self.workers or ()) if is_guest(w)}
 
-def _must_know(kind: str, names: Iterable[str], known: Mapping[str, object]) -> None:
+    @property
+    def names(self) -> list[str]:
+        """Of the workers' strategies."""
+        workers = enumerate(self.workers or ())
+        return [self._guests[at][0] if at in self._guests else str(w) for at, w in workers]
+
+    @property
+    def strategies(self) -> dict[str, Strategy]:
+        """Ours and the user's own."""
+        strategies = dict(STRATEGIES)
+        for name, strategy in self._guests.values():
+            if strategies.setdefault(name, strategy) != strategy:
+                raise ValueError(f"two different workers are named {name!r}")
+        return strategies
+
+
+def _must_know(kind: str, names: Iterable[str], known: Collection[str]) -> None:
     for name in names:
         if name not in known:
             raise ValueError(f"unknown {kind} {name!r}; choose from {', '.join(known)}")

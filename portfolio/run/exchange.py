@@ -33,8 +33,10 @@ class Exchange:
         self._speakers: set[str] = set()  # and whoever has claimed one
         self._distrusted: set[str] = set()
 
-    def join(self, worker: str) -> None:
+    def join(self, worker: str, is_trusted: bool = True) -> None:
         """It has been started, and knows nothing."""
+        if not is_trusted:
+            self._distrusted.add(worker)
         self._cursors[worker] = Cursor(len(self.log.entries), lower=self.incumbent.floor)
 
     def news_for(self, worker: str) -> Orders:
@@ -64,8 +66,9 @@ class Exchange:
         return orders
 
     def accepts_claims_of(self, worker: str) -> bool:
-        self._speakers.add(worker)
-        return worker not in self._distrusted
+        if is_trusted := worker not in self._distrusted:
+            self._speakers.add(worker)
+        return is_trusted
 
     def false_claims(self) -> dict[str, str]:
         """The workers whose bounds or facts the best model contradicts, and how."""

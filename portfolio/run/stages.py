@@ -54,6 +54,7 @@ class Stages:
         """Any thread may set this."""
         self.processes, self._pose = processes, warm.pose if warm else look.afresh
         self._load, self._plan, self._limits, self._stream = load, plan, limits, stream
+        self._lessons = warm and warm.lessons
         self._callers_memory = callers_memory()
 
     @cached_property
@@ -125,11 +126,25 @@ class Stages:
         if not plan.work_limit and not is_due():
             self.processes.boot()
         if not is_due() and (hosts := await self._hosts(formula, is_due)):
-            timetable = plan.weighted if formula.is_weighted else plan.unweighted
-            await Coordinator(plan.roles, timetable, plan.options, hosts, exchange, record).search(
-                is_due
-            )
+            await self._search(prepared, hosts, exchange, record, is_due)
         return record.result(self.is_interrupted and not self._is_settled(incumbent))
+
+    async def _search(
+        self,
+        prepared: Prepared,
+        hosts: Hosts,
+        exchange: Exchange,
+        record: Record,
+        is_due: Callable[[], bool],
+    ) -> None:
+        plan, lessons = self._plan, self._lessons if self._plan.share == "all" else None
+        for facts in lessons.recall(prepared.loaded) if lessons else ():
+            exchange.log.add(facts)
+        timetable = plan.weighted if prepared.formula.is_weighted else plan.unweighted
+        coordinator = Coordinator(plan.roles, timetable, plan.options, hosts, exchange, record)
+        await coordinator.search(is_due)
+        if lessons:
+            lessons.keep(prepared.loaded, exchange.log.entries)
 
     def _look(
         self, prepared: Prepared, exchange: Exchange, record: Record, is_due: Callable[[], bool]

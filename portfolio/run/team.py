@@ -135,8 +135,11 @@ class Team:
             self._schedule.pass_over(worker.name)
         else:
             self._schedule.let_in(worker.name, self._started())
-            self._exchange.join(worker.name)
+            self._exchange.join(worker.name, role.strategy.is_trusted)
             job = worker.next_job(formula.variables, self._exchange.share == "all")
+            if role.strategy.code:
+                numbers = self._incumbent.instance.numbers_of(formula)
+                job["guest"] = {"code": role.strategy.code, "numbers": numbers.tobytes()}
             try:
                 worker.settle_in(self._hosts.start(role, job, simplified))
             except OSError as error:

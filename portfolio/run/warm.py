@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from maxfolio.portfolio.run.lessons import Lessons
 from maxfolio.portfolio.run.look import Posed, afresh
 from maxfolio.portfolio.run.preparation import Prepared
 from maxfolio.shared.arrays import HARD, TRUE, Indices, Literals, Mask, Offsets
@@ -25,6 +26,7 @@ _CLAUSES_PER_TICK = 20_000
 
 class Warm:
     def __init__(self) -> None:
+        self.lessons = Lessons()
         self._lineage: int | None = None
         self._first = self._posed_with = self._spent = 0  # counts of the engine's variables
         self._had_assumptions = False

@@ -105,8 +105,8 @@ class Scanner:
             self.first_spanning = self.open_line
         while self.at[0] != 10:
             if not self.open_line:
-                if self.partitioned and self.digits() == HARD:
-                    self.grammar.fail("a clause of a pwcnf file begins with its partition's number")
+                if self.partitioned:
+                    self.grammar.partition(self.digits())
                 self.weights.push_back(self.weight() if self.weighted else 1)
                 self.lines.push_back(self.line)
                 self.open_line = self.line

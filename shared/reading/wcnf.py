@@ -4,6 +4,7 @@ import math
 import re
 from array import array
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from fractions import Fraction
 from functools import lru_cache
 from itertools import chain
@@ -76,6 +77,7 @@ class Grammar:
         self._header: _Header | None = None
         self._decimal_clauses = array("q")
         self._decimal_places = array("q")
+        self._partitions = array("i")  # by clause
 
     def fail(self, message: str, line: int | None = None) -> NoReturn:
         raise InputError(located(self.name, line or self.scanner.line, message))
@@ -103,6 +105,12 @@ class Grammar:
         self.scanner.weighted = b"wcnf" in words[1]
         self.scanner.partitioned = words[1] == b"pwcnf"
         self.scanner.top = min(math.ceil(top[0]), HARD) if top else HARD
+
+    def partition(self, number: int) -> None:
+        """HARD stands for anything but digits."""
+        if number == HARD:
+            self.fail("a clause of a pwcnf file begins with its partition's number")
+        self._partitions.append(number % limits.MAX_VARIABLE)
 
     def unusual_weight(self, word: bytes) -> int:
         """HARD, or a soft weight's digits. Where its decimal point stands is noted for later."""
@@ -165,6 +173,7 @@ class Grammar:
             self.sums.add(literals, factors, sign * int(relation[2]), line=self.scanner.open_line)
         except ValueError as error:
             self.fail(str(error))
+        del self._partitions[-1:]
         self._highest = max([self._highest, *map(abs, literals)])
 
     def text_after_clause(self, rest: bytes) -> NoReturn:
@@ -197,6 +206,7 @@ class Grammar:
         instance = Instance.compacted(
             self.name, declared, literals, starts, weights, lines, places, sums.sums()
         )
+        instance = replace(instance, partitions=np.array(self._partitions, np.int32))
         return Reading(instance, self._warnings(instance), not scanner.weighted)
 
     def _refuse_other_format(self, word: bytes) -> None:

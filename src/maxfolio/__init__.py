@@ -25,12 +25,14 @@ if TYPE_CHECKING:
     from maxfolio.portfolio.modelling.problem import Problem
     from maxfolio.portfolio.modelling.sums import Integer, Sum
     from maxfolio.shared.errors import InputError, InputWarning
+    from maxfolio.workers.runtime.guest import Context, Solution, trusted
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 
 __all__ = [
     "Clause",
     "Conflict",
+    "Context",
     "InputError",
     "InputWarning",
     "Integer",
@@ -41,6 +43,7 @@ __all__ = [
     "Result",
     "Rule",
     "Session",
+    "Solution",
     "Status",
     "Sum",
     "at_least",
@@ -54,6 +57,7 @@ __all__ = [
     "solutions",
     "solve",
     "solve_async",
+    "trusted",
     "xor",
 ]
 
@@ -67,6 +71,7 @@ if not TYPE_CHECKING:
             "portfolio.answer.result",
             "portfolio.modelling.constraints",
             "portfolio.modelling.problem",
+            "workers.runtime.guest",
             "portfolio.api",
         )
         for home in homes if name in __all__ else ():

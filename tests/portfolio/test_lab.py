@@ -253,3 +253,55 @@ def test_a_cluster_with_no_worker_left_says_so(cluster, monkeypatch):
             os.kill(worker, signal.SIGKILL)
         with pytest.raises(InputError, match="no worker with enough cores is left"):
             wait_for(lambda: not executor.cores)
+
+
+def test_compare_runs_the_default_as_it_is_and_takes_other_configurations(bench, tmp_path):
+    options = "--time-limit", PATIENCE, "--only", "none,all", "--config", "mine=--workers oll"
+    assert command("compare", *bench[1:], *options).returncode == 0
+    words = {c.name: c.words for c in store.load(tmp_path / "out").contenders.values()}
+    shares = {share: ["--share", share] for share in ("none", "all")}
+    assert words == shares | {"mine": ["--workers", "oll"]}
+    refusal = command("compare", *bench[1:], "--time-limit", 1, "--four", "--only", "lns").stderr
+    assert "sequential, satlike, bandmaxsat, bmo, beaver, not lns" in refusal
+
+
+def test_starved_runs_and_those_with_no_model_show(bench, tmp_path):
+    done = command(*bench, "--time-limit", 2, *peer("sleeper", "sleep 100"))
+    page = (tmp_path / "out/report.html").read_text()
+    assert "1 of 1 runs were starved" in done.stderr and "no model; starved" in page
+    assert done.stdout.splitlines()[1].split()[3:7] == ["0.0000", "0", "1", "0"]
+    busy = Outcome("a", "i", 0, seconds=10, cpu_seconds=19)
+    assert not Scores(Campaign(10, {"a": Contender("a", [], 2)}, outcomes=[busy])).starved()
+
+
+def test_the_best_solo_and_the_table_of_costs():
+    solos = {name: Contender(name, ["--workers", name]) for name in ("bmo", "lns")}
+    runs = [
+        Outcome(config, instance, 0, cost=cost, bounds=[Point(1, "3")] * (config == "bmo"))
+        for config, costs in {"team": ("4", "9"), "bmo": ("9", "4"), "lns": ("4", None)}.items()
+        for instance, cost in zip("ab", costs, strict=True)
+    ]
+    scores = Scores(Campaign(10, {"team": Contender("team", []), **solos}, outcomes=runs))
+    assert (scores.mean("best solo"), scores.difference("best solo", "team").mean) == (1, 0.25)
+    assert tables.costs(scores)[1:] == [
+        ["a", "4", "3", "25.0%", "4", "4 (lns)"],
+        ["b", "4", "3", "25.0%", "9", "4 (bmo)"],
+    ]
+
+
+def test_who_gained_from_whom():
+    def event(name, worker, **facts):
+        return {"event": name, "time": 0, "worker": worker, "cost": 1} | facts
+
+    run = Outcome("a", "i", 0)
+    run.take_trace(
+        [
+            event("adoption", "lns", source="bmo"),
+            event("use", "lns", kind="pool", source="satlike", count=1),
+            *[event("use", "lns", kind="units", source="oll", count=4)] * 2,
+            *[event("model", "lns")] * 2,
+            event("model", "crossover", parents=["lns", "bmo"]),
+        ]
+    )
+    assert run.gains == [("lns", "satlike"), ("crossover", "lns"), ("crossover", "bmo")]
+    assert tables.exchanges([run])[2] == [["used facts of", "oll"], ["lns", "8"]]

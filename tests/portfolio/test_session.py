@@ -15,7 +15,7 @@ import tracemalloc
 from itertools import combinations, pairwise
 
 import pytest
-from processes import PATIENCE, children, command, state, wait_for
+from processes import PATIENCE, children, command, events, state, wait_for
 from reference import RELATIONS, WEIGHTS, assignments, random_case, random_clause, random_row
 
 import maxfolio
@@ -297,3 +297,22 @@ def test_text_bytes_and_open_files(tmp_path):
         solve("h 1 0\nh x 0\n")
     with pytest.raises(maxfolio.InputError, match="no such file"):
         solve("absent.wcnf")
+
+
+def test_workers_get_the_facts_of_earlier_calls_until_a_rule_is_removed(tmp_path):
+    problem, xs = hitting_sets(200)
+    problem.require(~maxfolio.xor(*xs[:4]))  # it has helpers, whose numbers will move
+
+    def inherited(**settings):
+        result = session.solve(trace=tmp_path / "trace", **settings)
+        assert result.cost == solve(problem, **settings).cost
+        uses = events(tmp_path / "trace", "use")
+        return sum(use["count"] for use in uses if use["source"] == "session")
+
+    with Session(problem, workers=["oll"]) as session:
+        assert not inherited(assume=[-xs[9]]) and not inherited()
+        rule = problem.require([problem.variable(), xs[0]])
+        problem.preferences[5].weight += 50
+        assert inherited() and inherited(assume=[xs[3]])
+        problem.remove(rule)
+        assert not inherited()

@@ -24,7 +24,7 @@ from maxfolio.workers.search.polosat import Polosat
 from maxfolio.workers.strategies import oll
 from maxfolio.workers.strategies.bmo import LevelSearch
 
-COMPLETE = ["bmo", "beaver", "oll", "boosted", "msu3"]
+COMPLETE = ["bmo", "beaver", "oll", "boosted", "msu3", "trim"]
 VARIED = {
     "engine": ["cdcl", "cdcl", "cadical", "glucose"],
     "polosat": ["off", "flip", "obv", "weighted", "unweighted"],
@@ -41,6 +41,7 @@ VARIED = {
     "exhaust_conflicts": [0, 5000],
     "core_seconds": [0, 0.0003, 1],
     **{name: [True, False] for name in ("torc", "tsb", "mutations", "at_most_ones")},
+    **{name: [True, False] for name in ("tsb_noise", "hold_broken", "partitions")},
 }
 
 
@@ -266,7 +267,7 @@ def test_neighbourhood_search_frees_only_where_two_models_differ():
     values[1, 10:20] = 1
     kind = Kind("all", 1, 1, needs_pool=True, share=0.99)
     settled = np.array([-12, 13], np.int32)
-    image = Neighbourhoods(formula, random_).substitution(
+    image = Neighbourhoods(formula, random_, [kind]).substitution(
         kind, *map(formula.model, values), settled
     )
     assert np.flatnonzero(np.abs(image) != TRUE).tolist() == [0, 10, 11, *range(13, 20)]

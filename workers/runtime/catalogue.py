@@ -26,6 +26,10 @@ class Strategy:
     """Whether it takes no formula above `mip_limit`."""
     is_specialist: bool = False
     """Whether it ends at once, with no model, on most kinds of formula."""
+    code: bytes | None = None
+    """In place of an entry, a user's pickled function."""
+    is_trusted: bool = True
+    """Whether its bounds count."""
 
     def blocks(self, options: Options) -> bool:
         """Whether it makes long calls into other people's code, and so needs a worker process."""
@@ -35,6 +39,7 @@ class Strategy:
 STRATEGIES = {
     "satlike": Strategy(".satlike:satlike", 20, is_local=True),
     "bandmaxsat": Strategy(".bandmaxsat:bandmaxsat", 20, is_local=True),
+    "anneal": Strategy(".anneal:anneal", 20, is_local=True, is_specialist=True),
     "chains": Strategy(".chains:chains", 60, is_local=True),
     "bmo": Strategy(".bmo:bmo", 40),
     "beaver": Strategy(".beaver:beaver", 40),
@@ -43,6 +48,8 @@ STRATEGIES = {
     "oll": Strategy(".oll:oll", 80, engine="cadical"),
     "boosted": Strategy(".boosted:boosted", 50),
     "msu3": Strategy(".msu3:msu3", 80, engine="cadical"),
+    "trim": Strategy(".trim:trim", 50),
+    "resolving": Strategy(".resolving:resolving", 60, is_local=True),
     "exact": Strategy(".exact:exact", 60),
     "ihs": Strategy(".ihs:ihs", 80, foreign_code=True),
     "mip": Strategy(".mip:mip", 500, foreign_code=True, is_capped=True),

@@ -24,6 +24,7 @@ from maxfolio.shared.messages import (
 from maxfolio.shared.options import Options
 from maxfolio.workers.runtime.board import Board, Foreign
 from maxfolio.workers.runtime.catalogue import load
+from maxfolio.workers.runtime.guest import guest
 
 
 class Job:
@@ -38,7 +39,8 @@ class Job:
         self._derived = formula if isinstance(formula, Derived) else None
         searched = formula.formula if isinstance(formula, Derived) else formula
         self.board = Board(searched, Options(**spec["options"]), spec["seed"], clock, exchange)
-        self._steps = load(spec["strategy"])(self.board)
+        own = spec.get("guest")
+        self._steps = guest(self.board, own) if own else load(spec["strategy"])(self.board)
         self._offset = searched.offset
         self._known = Orders()  # all that it has heard, and its own facts
         self._told_cost = self.board.upper

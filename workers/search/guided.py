@@ -72,8 +72,9 @@ class GuidedSearch:
         return self.board.best
 
     def bump_targets(self) -> None:
-        """As in the authors' solvers the base is random, so weight is only a bias on the order."""
-        base = self.board.random.random(len(self.targets)) * _TSB_BASE
+        """The paper has a constant base, and the authors' solvers a random one."""
+        share = self.board.random.random(len(self.targets)) if self.options.tsb_noise else 1.0
+        base = _TSB_BASE * share
         self.oracle.bump(self.targets, target_bumps(self.formula.weights, base))
 
     def query(self, assumptions: Assumptions, conflicts: int | None) -> Steps[Model | Answer]:

@@ -21,6 +21,7 @@ from maxfolio.workers.search.regions import Regions
 
 _MEMORY = 0.9
 _RELAXATION_SECONDS = 0.7
+_LEAST_FOR_REGIONS = 50_000  # variables; with fewer, a large formula is too dense to cut
 
 
 @dataclass
@@ -34,37 +35,47 @@ class Kind:
     """Whether it frees only where the model and one of the pool differ."""
     share: float = 0.1
     """Of the fixable literals, how many are freed."""
-    on_highs: bool = False
+    way: Literal["cores", "highs", "parts"] = "cores"
+    """What solves the part. A large one is itself searched part by part."""
     tries: int = 0
     gains: float = 0
     work: float = 0
 
-    def adapt(self, solved: bool, gain: float, work: int) -> None:
-        """Steer towards the size at which half of the parts are solved."""
+    def adapt(self, may_grow: bool, gain: float, work: int) -> None:
+        """Steer towards the size at which half of the parts are solved, or small enough."""
         self.tries += 1
         step = 1.05 + 1 / np.sqrt(self.tries + 1)
-        odds = self.share / (1 - self.share) * (step if solved else 1 / step)
+        odds = self.share / (1 - self.share) * (step if may_grow else 1 / step)
         self.share = min(max(odds / (1 + odds), 1e-6), 0.99)
         self.gains = _MEMORY * self.gains + gain
         self.work += (work - self.work) / min(self.tries, 5)
 
 
+def all_kinds(ways: str) -> list[Kind]:
+    """The parts will be solved by "cores", on "highs", or in "both" ways."""
+    by_cores = [
+        *(Kind("rare values", origins, 0.3) for origins in (0, 1, 3)),
+        Kind("all", 0, 0.02),
+        Kind("all", 3, 0.03),
+        Kind("common values", 2, 0.02),
+        Kind("rare values", 1, 0.15, needs_pool=True, share=0.5),
+        Kind("all", 1, 0.1, needs_pool=True, share=0.5),
+    ]
+    on_highs = [replace(kind, way="highs") for kind in by_cores]
+    on_highs.append(Kind("as relaxed", 0, 1.0, way="highs"))
+    exact = {"cores": by_cores, "highs": on_highs, "both": by_cores + on_highs}[ways]
+    return [*exact, Kind("all", 1, 2.0, way="parts")]
+
+
 class Neighbourhoods:
-    def __init__(self, formula: Formula, random: Generator, ways: str = "cores") -> None:
-        """The parts will be solved by "cores", on "highs", or in "both" ways."""
+    def __init__(self, formula: Formula, random: Generator, kinds: list[Kind]) -> None:
         self.regions = Regions(formula, int(random.integers(2**63)))
         self._formula, self._random = formula, random
-        self._kinds = [Kind("rare values", origins, 0.3) for origins in (0, 1, 3)]
-        self._kinds += [Kind("all", 0, 0.02), Kind("all", 3, 0.03), Kind("common values", 2, 0.02)]
-        self._kinds += [
-            Kind("rare values", 1, 0.15, needs_pool=True, share=0.5),
-            Kind("all", 1, 0.1, needs_pool=True, share=0.5),
-        ]
+        is_large = formula.variables > _LEAST_FOR_REGIONS
+        self._kinds = [kind for kind in kinds if is_large or kind.way != "parts"]
         self._relaxation: tuple[NDArray[np.float64], NDArray[np.float64]] | None = None
-        if ways != "cores":
-            on_highs = [replace(kind, on_highs=True) for kind in self._kinds]
-            on_highs.append(Kind("as relaxed", 0, 1.0, on_highs=True))
-            self._kinds = on_highs if ways == "highs" else self._kinds + on_highs
+        self._model: Model | None = None
+        self._fixables: dict[str, Literals] = {}  # of that model, which most parts leave as it is
 
     @property
     def has_relaxation(self) -> bool:
@@ -91,17 +102,25 @@ class Neighbourhoods:
 
         `settled` are literals that every cheaper model has. The model keeps those that it has.
         """
-        fixable = as_literals(model.values)
-        if kind.fixes in ("rare values", "common values"):
-            is_true_rare = 2 * np.count_nonzero(model.values) <= len(model.values)
-            fixable = fixable[(fixable > 0) == (is_true_rare == (kind.fixes == "rare values"))]
-            fixable = fixable[self.regions.fix(fixable)[1]]
+        fixable = self._fixable(kind, model)
         is_free = np.ones(len(fixable), np.bool_)
         if other and (differs := ~holds(fixable, other.values)).any():
             is_free = differs
         is_free[is_free] = self._chosen(kind, fixable[is_free], model)
         fixed = np.concatenate([settled[holds(settled, model.values)], fixable[~is_free]])
         return self.regions.fix(fixed)[0]
+
+    def _fixable(self, kind: Kind, model: Model) -> Literals:
+        if model is not self._model:
+            self._model, self._fixables = model, {}
+        if kind.fixes not in self._fixables:
+            fixable = as_literals(model.values)
+            if kind.fixes in ("rare values", "common values"):
+                is_true_rare = 2 * np.count_nonzero(model.values) <= len(model.values)
+                fixable = fixable[(fixable > 0) == (is_true_rare == (kind.fixes == "rare values"))]
+                fixable = fixable[self.regions.fix(fixable)[1]]
+            self._fixables[kind.fixes] = fixable
+        return self._fixables[kind.fixes]
 
     def _chosen(self, kind: Kind, candidates: Literals, model: Model) -> Mask:
         """The kind's share of the candidates: scattered, or around a few origins."""

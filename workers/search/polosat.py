@@ -2,7 +2,7 @@
 
 Nadel, "On Optimizing a Generic Function in SAT"; the variants are from his "TT-Open-WBO-Inc: An
 Efficient Anytime MaxSAT Solver". Unlike there, the prefix and full queries hold only the satisfied
-targets: a broken one that happens to get mended is welcome.
+targets, unless `hold_broken` is set: a broken one that happens to get mended is welcome.
 """
 
 from collections.abc import Callable
@@ -100,13 +100,9 @@ class Polosat:
         while len(bad) and not self._is_stopped:
             at, bad = bad[0], bad[1:]
             for hold in variant.queries:
-                held = hold(order, at)
-                wanted = [
-                    assumed,
-                    -targets[held[~model.broken[held]]],
-                    -targets[order[at : at + 1]],
-                ]
-                found = yield from self._timed_query(np.concatenate(wanted))
+                held = self._held(hold(order, at), order[at], model)
+                wanted = np.concatenate([assumed, held, -targets[order[at : at + 1]]])
+                found = yield from self._timed_query(wanted)
                 if isinstance(found, Model):
                     bad = bad[found.broken[order[bad]]]
                     if found.cost < model.cost:
@@ -119,6 +115,13 @@ class Polosat:
                 model, better = foreign, [foreign]
                 bad = at + 1 + np.flatnonzero(model.broken[order[at + 1 :]])
         return better
+
+    def _held(self, softs: Offsets, to_mend: int, model: Model) -> Literals:
+        """Assumptions that keep these soft clauses as they are in the model."""
+        targets, broken = self._search.targets[softs], model.broken[softs]
+        if not self._search.options.hold_broken:
+            return -targets[~broken]
+        return np.where(broken, targets, -targets)[softs != to_mend]
 
     def _combine(self, start: Model, better: list[Model], assumed: Literals) -> Steps[list[Model]]:
         """Mutation combination: try the changes of two improvements together."""

@@ -4,57 +4,102 @@ Shaw, "Using Constraint Programming and Local Search Methods to Solve Vehicle Ro
 """
 
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
 from maxfolio.shared.arrays import TRUE, Literals
 from maxfolio.shared.facts import count_clauses
+from maxfolio.shared.formula import Model
 from maxfolio.workers.runtime.board import Board
-from maxfolio.workers.runtime.steps import CALL_WORK, FLUSH, WORK_PER_SECOND, Steps, metered
+from maxfolio.workers.runtime.steps import (
+    CALL_WORK,
+    FLUSH,
+    WORK_PER_SECOND,
+    Steps,
+    at_most,
+    metered,
+)
 from maxfolio.workers.search.guided import first_model
-from maxfolio.workers.search.neighbourhoods import Neighbourhoods
+from maxfolio.workers.search.neighbourhoods import Kind, Neighbourhoods, all_kinds
 from maxfolio.workers.search.parts import by_cores, on_highs
 
 _LEAST_BUDGET = WORK_PER_SECOND // 150
 _LONGER_ON_HIGHS = 15  # it takes that long to get going
+_LONGER_IN_A_REGION = 12
+_REGIONS_PER_FORMULA = 8
 _BUDGET_IF_GAINED, _BUDGET_IF_NOT = 0.9, 1.01
-_FOR_PARTS = {"torc": False, "facts": False, "minimise_conflicts": 0, "exhaust_conflicts": 100}
 
 
 def lns(board: Board) -> Steps[None]:
-    if not (current := (yield from first_model(board))):
-        return
-    formula, options = board.formula, board.options.updated(_FOR_PARTS)
-    ways = options.parts or ("both" if formula.rows else "cores")
-    neighbourhoods = Neighbourhoods(formula, board.random, ways)
-    budget = least = _LEAST_BUDGET + 2.0 * formula.size
-    usual_gain, settled = 0.0, Settled(board)
-    while not board.is_settled:
-        current = board.adopt() or current
-        kind = neighbourhoods.choose(budget, has_pool=bool(board.pool))
-        if kind.fixes == "as relaxed" and not neighbourhoods.has_relaxation:
-            yield FLUSH
-            neighbourhoods.relax()
-            continue
-        other = board.draw() if kind.needs_pool else None
-        image = neighbourhoods.substitution(kind, current, other, settled.literals())
-        free = np.flatnonzero(np.abs(image) != TRUE)
-        part = Board(
-            formula.substituted(image, len(free) - 1), options, board.new_seed(), board.clock
-        )
-        yield (overhead := 3 * formula.size + 30 * CALL_WORK)
-        cost = current.cost + formula.offset - part.formula.offset
-        part.offer(replace(part.formula.model(current.values[free]), cost=cost + 1))
-        way = on_highs(part, _LONGER_ON_HIGHS * budget) if kind.on_highs else by_cores(part, budget)
-        is_solved, work = yield from metered(way)
-        if part.best and part.best.cost <= cost:
-            values = current.values.copy()
-            values[free] = part.best.values
-            board.offer(current := formula.model(values))
-        if gain := max(0, cost - part.upper):
-            usual_gain = 0.7 * usual_gain + 0.3 * gain if usual_gain else gain
-        kind.adapt(is_solved, gain and gain / usual_gain, work + overhead)
-        budget = max(least, budget * (_BUDGET_IF_GAINED if gain else _BUDGET_IF_NOT))
+    if start := (yield from first_model(board)):
+        ways = board.options.parts or ("both" if board.formula.rows else "cores")
+        yield from Scale(ways).search(board, start)
+
+
+class Scale:
+    """The search on formulas of one size: the whole, its regions, or the regions of those.
+
+    Carving a part takes a pass over its formula. So a large formula is cut down to a region first,
+    where many parts cost as little as one would outside. What works is kept from region to region.
+    """
+
+    def __init__(self, ways: str) -> None:
+        self._ways, self._kinds = ways, all_kinds(ways)
+        self._usual_gain = 0.0
+        self._stretch = 1.0  # of the budget for a part, which grows while nothing is gained
+
+    @cached_property
+    def _smaller(self) -> "Scale":
+        return Scale(self._ways)
+
+    def search(self, board: Board, current: Model) -> Steps[None]:
+        formula, settled = board.formula, Settled(board)
+        neighbourhoods = Neighbourhoods(formula, board.random, self._kinds)
+        yield 3 * formula.size
+        while not board.is_settled and (current := board.adopt() or current).cost:
+            budget = self._stretch * (_LEAST_BUDGET + 2 * formula.size)
+            kind = neighbourhoods.choose(budget, has_pool=bool(board.pool))
+            if kind.fixes == "as relaxed" and not neighbourhoods.has_relaxation:
+                yield FLUSH
+                neighbourhoods.relax()
+                continue
+            other = board.draw() if kind.needs_pool else None
+            image = neighbourhoods.substitution(kind, current, other, settled.literals())
+            free = np.flatnonzero(np.abs(image) != TRUE)
+            carved = formula.substituted(image, len(free) - 1)
+            part = Board(carved, board.options, board.new_seed(), board.clock)
+            yield (overhead := 3 * formula.size + 30 * CALL_WORK)
+            present = carved.model(current.values[free])
+            solving = self._solve(kind, part, present, budget, formula.size)
+            may_grow, work = yield from metered(solving)
+            assert part.best
+            if not np.array_equal(part.best.values, present.values):
+                values = current.values.copy()
+                values[free] = part.best.values
+                board.offer(current := formula.model(values))
+            self._learn(kind, may_grow, max(0, present.cost - part.upper), work + overhead)
+
+    def _solve(
+        self, kind: Kind, part: Board, present: Model, budget: float, whole: int
+    ) -> Steps[bool]:
+        """Returns whether a larger part would do too."""
+        part.offer(replace(present, cost=present.cost + 1))  # so that an equal model counts
+        if kind.way == "cores":
+            return (yield from by_cores(part, budget))
+        if kind.way == "highs":
+            return (yield from on_highs(part, _LONGER_ON_HIGHS * budget))
+        excess = _REGIONS_PER_FORMULA * part.formula.size / whole
+        if excess < _REGIONS_PER_FORMULA / 2:
+            worth = _LONGER_IN_A_REGION * min(excess, 1) * budget
+            yield from at_most(worth, self._smaller.search(part, present))
+        return excess < 1
+
+    def _learn(self, kind: Kind, may_grow: bool, gain: int, work: int) -> None:
+        if gain:
+            self._usual_gain = 0.7 * self._usual_gain + 0.3 * gain if self._usual_gain else gain
+        kind.adapt(may_grow, gain and gain / self._usual_gain, work)
+        self._stretch = max(1, self._stretch * (_BUDGET_IF_GAINED if gain else _BUDGET_IF_NOT))
 
 
 class Settled:

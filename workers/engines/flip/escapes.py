@@ -9,6 +9,7 @@ from cython.cimports.maxfolio.shared.native import (
     f64,
     i32,
     i64,
+    random_below,
     random_fraction,
     slot,
     u64,
@@ -18,6 +19,8 @@ from cython.cimports.maxfolio.workers.engines.flip.state import FlipState
 
 LARGEST_VALUE = cython.declare(f64, 1000)  # all arms are halved when one passes it
 MOST_BREAKS = cython.declare(i32, 63)
+MOST_SWEEPS = cython.declare(i64, 20)  # without a flip, before a frozen state is forced to move
+QUANTILES = cython.declare(i32, 1 << 16)
 
 
 class Escape:
@@ -177,3 +180,40 @@ class FewBreaks(Escape):
             if random_fraction(cython.address(state.seed)) * total <= odds:
                 chosen = variable_of(state.literals[at])
         return chosen
+
+
+@cython.final
+@cython.cclass
+class Metropolis(Escape):
+    """Sweeps over the variables, and takes one whose flip loses d with probability exp(-d / T).
+
+    Kirkpatrick, Gelatt and Vecchi, "Optimization by Simulated Annealing".
+    """
+
+    temperature = cython.declare(f64, visibility="public")
+    allowances: F64s  # quantiles of the exponential distribution, which spare a logarithm
+    cursor: i32
+
+    def __init__(self, state: FlipState) -> None:
+        Escape.__init__(self, state, 0)
+        self.allowances = -np.log((np.arange(QUANTILES) + 0.5) / QUANTILES)
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def variable(self) -> i32:
+        state: FlipState = self.state
+        seed, variable = state.seed, self.cursor
+        hopeless: f64 = -self.temperature * self.allowances[0]
+        proposals: i64 = 0
+        while proposals < MOST_SWEEPS * state.variables:
+            proposals += 1
+            variable = variable + 1 if variable < state.variables else 1
+            if state.score[variable] > hopeless:
+                allowance: f64 = self.allowances[random_below(cython.address(seed), QUANTILES)]
+                if state.score[variable] + self.temperature * allowance > 0:
+                    break
+        else:
+            variable = 1 + random_below(cython.address(seed), state.variables)
+        state.seed, self.cursor = seed, variable
+        state.work += proposals // 2
+        return variable

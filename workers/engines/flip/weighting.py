@@ -9,6 +9,8 @@ from numpy.typing import NDArray
 from maxfolio.shared.formula import Formula
 
 LARGEST_TOTAL = cython.declare(f64, 2.0**60)  # of all dynamic weights; scores must fit 64 bits
+MEAN_WEIGHT = cython.declare(f64, 2.0**24)
+HARD_OVER_MEAN = cython.declare(f64, 64)
 
 
 class Weighting:
@@ -24,6 +26,30 @@ class Weighting:
 
     def update(self) -> cython.void:
         pass
+
+
+@cython.final
+@cython.cclass
+class TrueWeights(Weighting):
+    """The soft clauses' own weights for good, scaled to a fixed `mean`. Hard ones weigh more."""
+
+    @property
+    def mean(self) -> float:
+        return MEAN_WEIGHT
+
+    @cython.ccall
+    @cython.exceptval(check=False)
+    def reset(self) -> cython.void:
+        state: FlipState = self.state
+        total: f64 = 0
+        for clause in range(state.hards):
+            state.tally[clause].weight = cython.cast(i64, HARD_OVER_MEAN * MEAN_WEIGHT)
+        for soft in range(state.clauses - state.hards):
+            total += state.soft_weight[soft]
+        scale: f64 = MEAN_WEIGHT * (state.clauses - state.hards) / max(total, 1)
+        for soft in range(state.clauses - state.hards):
+            scaled: f64 = state.soft_weight[soft] * scale
+            state.tally[state.hards + soft].weight = 1 + cython.cast(i64, scaled)
 
 
 @cython.final
