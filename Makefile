@@ -38,6 +38,7 @@ lowest: .venv/installed
 
 bench: kernels
 	$(BIN)/python benchmarks/start.py
+	$(BIN)/python benchmarks/moves.py
 	$(BIN)/python benchmarks/speed.py $(ARGS)
 
 # These two run a copy of the package whose kernels are compiled with ASan and UBSan.

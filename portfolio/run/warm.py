@@ -18,10 +18,10 @@ from maxfolio.shared.rows import Rows
 from maxfolio.shared.terms import RowNormaliser
 from maxfolio.workers.engines.cdcl.cores import CoreSearch
 from maxfolio.workers.engines.cdcl.oracle import CdclOracle
+from maxfolio.workers.engines.loading import CLAUSES_PER_TICK
 from maxfolio.workers.runtime.steps import Steps
 
 _LEAST_CLUTTER = 300  # variables
-_CLAUSES_PER_TICK = 20_000
 
 
 class Warm:
@@ -43,7 +43,7 @@ class Warm:
         image = self._image(instance, edition.highest)
         literals = np.sign(instance.literals) * image[np.abs(instance.literals)]
         while len(self._targets) < edition.clauses:
-            last = min(len(self._targets) + _CLAUSES_PER_TICK, edition.clauses)
+            last = min(len(self._targets) + CLAUSES_PER_TICK, edition.clauses)
             yield 5 * self._add_clauses(instance, literals, last)
         self._add_sums(instance, image)
         self._lineage = edition.lineage

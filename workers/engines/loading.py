@@ -8,7 +8,7 @@ from maxfolio.workers.engines.cdcl.oracle import CdclOracle
 from maxfolio.workers.engines.oracle import ClauseSink, Oracle, RowSink
 from maxfolio.workers.runtime.steps import FLUSH, Steps
 
-_CLAUSES_PER_TICK = 20_000
+CLAUSES_PER_TICK = 20_000
 
 
 def new_oracle(engine: str) -> Oracle:
@@ -40,8 +40,8 @@ def _load_rows(oracle: RowSink, formula: Formula) -> Steps[None]:
 
 def _load_hard_clauses(oracle: ClauseSink, formula: Formula) -> Steps[None]:
     oracle.new_variables(formula.variables)
-    for first in range(0, formula.hards, _CLAUSES_PER_TICK):
-        starts = formula.hard_starts[first : first + _CLAUSES_PER_TICK + 1]
+    for first in range(0, formula.hards, CLAUSES_PER_TICK):
+        starts = formula.hard_starts[first : first + CLAUSES_PER_TICK + 1]
         oracle.add_clauses(clauses := terminated(formula.literals, starts))
         yield 5 * len(clauses)
 
@@ -57,9 +57,9 @@ def load_clauses(oracle: ClauseSink, formula: Formula) -> Steps[Literals]:
     sizes = np.diff(starts)
     targets = -formula.literals[starts[:-1]]
     targets[sizes > 1] = oracle.new_variables(int((sizes > 1).sum()))
-    for first in range(0, formula.softs, _CLAUSES_PER_TICK):
-        part = slice(first, first + _CLAUSES_PER_TICK)
-        offsets = starts[first : first + _CLAUSES_PER_TICK + 1]
+    for first in range(0, formula.softs, CLAUSES_PER_TICK):
+        part = slice(first, first + CLAUSES_PER_TICK)
+        offsets = starts[first : first + CLAUSES_PER_TICK + 1]
         long = sizes[part] > 1
         literals = formula.literals[offsets[0] : offsets[-1]][np.repeat(long, sizes[part])]
         endings = np.column_stack([targets[part][long], np.zeros(long.sum(), np.int32)])

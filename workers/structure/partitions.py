@@ -15,7 +15,7 @@ from maxfolio.workers.runtime.steps import FLUSH, Steps
 from maxfolio.workers.structure.graphs import Graph, moved_together, resolution_graph
 
 _MOST_CLAUSES, _MOST_PARTS_PER_SOFT = 10**6, 0.8  # Open-WBO's limits
-_MOST_PARTS = 2000
+_MOST_PARTS = 500
 _MOST_PAIRS, _LONGEST_CLAUSE = 4_000_000, 1000
 
 
