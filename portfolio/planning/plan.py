@@ -35,6 +35,8 @@ class Phase:
     until_model: bool = False
     reserves: tuple[str, ...] = ()
     """Workers that take part only once too few of the others are left to fill the cores."""
+    overtime: float = 0
+    """Seconds for which it may run past its timer, so long as it keeps gaining."""
 
 
 @dataclass(frozen=True)

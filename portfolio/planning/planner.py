@@ -104,16 +104,22 @@ def _cores(request: Request) -> int:
 
 
 def _sequential(request: Request, first: Phase, roles: list[Role], local: list[Role]) -> Timetable:
-    """Local search, then SAT-based search and SATLike in turn. A short limit shrinks the cycle."""
+    """Local search, then SAT-based and local search in turn.
+
+    A short limit shrinks the cycle. Local search needs seconds to settle on a large formula, so
+    while it gains it gets back what that took from it.
+    """
     scale = min(1.0, (request.time_limit or math.inf) / (LOCAL_SECONDS + SAT_SECONDS))
-    local_seconds = request.local_seconds or LOCAL_SECONDS * scale
+    seconds = request.local_seconds or LOCAL_SECONDS * scale
+    overtime = 0 if request.local_seconds else min(LOCAL_SECONDS - seconds, 2 * seconds)
     sat = [role for role in roles if role not in local]
-    satlike = [role for role in local if role.name == "satlike"] or local
+    satlike = [role for role in local if role.name == "satlike"]
+    again = satlike if satlike and request.workers else local
     return Timetable(
-        (first, Phase("local search", _priorities(local), local_seconds)),
+        (first, Phase("local search", _priorities(local), seconds, overtime=overtime)),
         (
             Phase("SAT-based search", _priorities(sat), request.sat_seconds or SAT_SECONDS * scale),
-            Phase("local search", _priorities(satlike), local_seconds),
+            Phase("local search", _priorities(again), seconds, overtime=overtime),
         ),
     )
 

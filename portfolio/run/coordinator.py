@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 
 from maxfolio.portfolio.hosts.interface import Hosts
+from maxfolio.portfolio.planning.lineup import MANY_LITERALS
 from maxfolio.portfolio.planning.plan import Role, Timetable
 from maxfolio.portfolio.run.exchange import Exchange
 from maxfolio.portfolio.run.intake import Intake
@@ -37,7 +38,8 @@ class Coordinator:
         means = Means(formula.size, hosts.real_cores, hosts.deadline, hosts.turn_share)
         schedule = Schedule(timetable, options, means, record.emit)
         self._hosts, self._formula, self._incumbent = hosts, formula, incumbent
-        self._emit = record.emit
+        self._emit, self._schedule = record.emit, schedule
+        self._local = {role.name for role in roles if role.strategy.is_local}
         self._team = Team(roles, hosts, schedule, exchange, record.emit)
         self._intake = Intake(exchange, record, self._team, schedule, hosts)
         self._must_simplify = options.simplify and any(role.options.simplify for role in roles)
@@ -74,13 +76,23 @@ class Coordinator:
             await self._intake.take(team.reports())
 
     async def _attend_to_simplifier(self) -> None:
-        if self._must_simplify:
+        if self._simplifier and self._hosts.cores == 1:
+            self._schedule.note_idle(self._hosts.now())
+        if self._must_simplify and not self._must_wait_for_local_search():
             self._simplifier = self._hosts.simplify(has_model=bool(self._incumbent.best))
             self._must_simplify = self._simplifier is None
         if self._simplifier and self._simplifier.done():
             simplified, self._simplifier = self._simplifier.result(), None
             if simplified:
                 await self._move_to(simplified)
+
+    def _must_wait_for_local_search(self) -> bool:
+        """With one core, simplifying a large formula would take up all of that phase."""
+        phase, is_slow = self._schedule.phase, self._formula.size > MANY_LITERALS
+        if self._hosts.cores > 1 or not is_slow or not self._local:
+            return False
+        is_local = phase and phase.seconds and self._local >= phase.priorities.keys()
+        return bool(is_local or not phase or (phase.until_model and self._incumbent.best))
 
     async def _move_to(self, simplified: Derived) -> None:
         smaller = simplified.formula

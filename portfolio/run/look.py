@@ -23,7 +23,7 @@ CORES = "cores"
 
 _LEAST_WORK = WORK_PER_SECOND // 10
 _WORK_PER_LITERAL, _WORK_PER_SOFT = 40, 30
-_SHARE_OF_THE_TIME = 0.05
+_SHARE_OF_THE_TIME, _LEAST_SECONDS = 0.05, 0.5
 _LONGEST_RUN = 60  # seconds; a run with no limit may be ended by a signal at any time
 _BYTES_PER_LITERAL = 100  # of the engine, with room to spare
 
@@ -77,6 +77,11 @@ def budget(formula: Formula, seconds: float, memory: float | None) -> int:
     work = _WORK_PER_LITERAL * int(constraining) + _WORK_PER_SOFT * formula.softs
     is_affordable = work <= max(_SHARE_OF_THE_TIME * seconds * WORK_PER_SECOND, _LEAST_WORK)
     return _LEAST_WORK + work if is_affordable else 0
+
+
+def patience(seconds: float) -> float:
+    """The wall clock that it may take. On a large formula its budget takes too long."""
+    return max(_LEAST_SECONDS, _SHARE_OF_THE_TIME * min(seconds, _LONGEST_RUN))
 
 
 def first_look(

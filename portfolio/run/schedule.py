@@ -14,6 +14,7 @@ _SHORTEST_TURN, _TURN_PER_LITERAL = 0.2, 1e-7
 _LONGEST_TURN, _TURNS_PER_RUN = 5.0, 25
 _STAGGER = 1.2  # turns of debt for each place in the queue, so that early gains are followed up
 _TURNS_TO_BE_OF_USE = 4  # a worker's first go to loading the formula and finding its way
+_GAINING = 0.2  # of its timer: a phase that has gained within so long may go into overtime
 
 
 @dataclass(frozen=True)
@@ -104,6 +105,10 @@ class Schedule:
         self._merits.note_gain(name, cost, bound)
         self._gained_at = now
 
+    def note_idle(self, now: float) -> None:
+        """No worker has had a core, which is no sign that the phase has stalled."""
+        self._gained_at = now
+
     def note_catching_up(self, name: str, share: float) -> None:
         self._merits.note_catching_up(name, share)
 
@@ -139,5 +144,9 @@ class Schedule:
             return True
         if phase.seconds is None:
             return False
-        stalled = 0 < self._options.stall * phase.seconds <= now - self._gained_at
-        return stalled or now - self._began >= phase.seconds
+        spent, drought = now - self._began, now - self._gained_at
+        settling = _TURNS_TO_BE_OF_USE * _TURN_PER_LITERAL * self._means.size
+        if spent >= phase.seconds:
+            is_gaining = self._gained_at > self._began and drought < _GAINING * phase.seconds
+            return not is_gaining or spent >= phase.seconds + phase.overtime
+        return self._options.stall > 0 and self._options.stall * phase.seconds + settling <= drought

@@ -161,8 +161,11 @@ class Stages:
         steps = look.first_look(
             prepared, self._pose, incumbent, lambda model: _take(model, exchange, record)
         )
+        late_at = math.inf if limit else time.monotonic() + look.patience(seconds)
         for done in steps:
             work += done
+            if time.monotonic() > late_at:
+                budget = 0
             if is_due():
                 break
             if not is_booted and work > _BOOT_AT * budget:

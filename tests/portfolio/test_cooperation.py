@@ -14,7 +14,7 @@ from maxfolio.portfolio.planning.limits import Limits
 from maxfolio.portfolio.planning.planner import make_plan
 from maxfolio.portfolio.planning.presets import PRESETS
 from maxfolio.portfolio.planning.request import Request
-from maxfolio.portfolio.run import team
+from maxfolio.portfolio.run import coordinator, team
 from maxfolio.portfolio.run.run import Run
 from maxfolio.portfolio.sources import loader
 
@@ -214,3 +214,17 @@ def test_workers_on_the_simplified_formula_restore_their_models(stubborn, tmp_pa
     seen = watch(case.write(tmp_path), model_after_simplifying, workers=["satlike"], cores=2)
     assert case.cost(literals_of(seen[-1].result._values)) == seen[-1].result.cost
     assert not named(seen, "fault")
+
+
+def test_on_one_core_the_simplifier_leaves_local_search_its_phase(tmp_path, monkeypatch):
+    monkeypatch.setattr(coordinator, "MANY_LITERALS", 0)
+    case = stubborn_case()
+    chain = "".join(f"h -{v} {v + 1} 0\n" for v in range(10_000, 20_000))
+    (tmp_path / "f").write_text(case.text + chain)
+
+    def is_simplified(seen):
+        return seen[-1].kind == "simplified"
+
+    settings = {"workers": FOUR, "cores": 1, "local_seconds": 1, "options": {"stall": 0}}
+    seen = watch(tmp_path / "f", is_simplified, [1], **settings)
+    assert named(seen, "phase") == ["local search", "SAT-based search"]

@@ -117,3 +117,18 @@ def test_a_worker_that_gave_up_returns_for_a_much_better_model(tmp_path, enlist,
     maxfolio.solve(tmp_path / "f", start=[-1, -2, -3], work_limit=10**6, **settings)
     story = [e.get("reason") or e["cost"] for e in events(tmp_path / "t", "model", "exit")]
     assert story[:4] == [60, "gave up", 59, 9] and story.count("gave up") == lives
+
+
+@pytest.mark.parametrize(
+    ("settings", "gains_until", "end"),
+    [({}, 6, 7), ({}, 99, 12), ({"local_seconds": 4}, 99, 4), ({"time_limit": 75}, 99, 15)],
+)
+def test_local_search_that_gains_gets_back_what_a_short_limit_took(settings, gains_until, end):
+    schedule = begun(Means(0, 1), workers=FOUR, **{"time_limit": 20} | settings)
+    for now in np.arange(0, 30, 0.25):
+        if now <= gains_until:
+            schedule.note_gain("satlike", now, cost=0.01)
+        schedule.advance(now, True, FOUR)
+        if schedule.phase.name != "local search":
+            break
+    assert now == end

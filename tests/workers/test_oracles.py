@@ -5,6 +5,7 @@ import pytest
 from pysat.solvers import Solver
 from reference import literals_of, pigeons, random_clause
 
+from maxfolio.workers.engines.cdcl.cores import CoreSearch
 from maxfolio.workers.engines.cdcl.engine import Engine
 from maxfolio.workers.engines.cdcl.oracle import CdclOracle
 from maxfolio.workers.engines.loading import new_oracle
@@ -130,3 +131,16 @@ def test_clauses_that_hold_for_good_are_dropped():
     before = oracle.engine.state.words
     assert finish(oracle.solve([-switch])) is Answer.UNSAT
     assert oracle.engine.state.words < before / 2
+
+
+def test_the_compiled_core_search_yields_while_it_builds_many_counters():
+    triples = np.arange(1, 30_001, dtype=np.int32).reshape(-1, 3)
+    oracle = CdclOracle()
+    oracle.new_variables(triples.size)
+    oracle.add_clauses(np.pad(triples, ((0, 0), (0, 1))).ravel())
+    cores, ticks = CoreSearch(oracle.engine), []
+    cores.pose(triples.ravel(), np.ones(triples.size, np.uint64), triples[0, :0])
+    while not cores.is_finished:
+        cores.run(500_000)
+        ticks.append(oracle.new_work())
+    assert cores.lower == len(triples) and max(ticks) < 2_000_000 < sum(ticks) / 3

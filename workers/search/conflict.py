@@ -10,10 +10,10 @@ from maxfolio.shared.instance import Instance
 from maxfolio.shared.rows import Rows
 from maxfolio.shared.terms import RowNormaliser
 from maxfolio.workers.engines.cdcl.oracle import CdclOracle
+from maxfolio.workers.engines.loading import CLAUSES_PER_TICK
 from maxfolio.workers.engines.oracle import Answer
 from maxfolio.workers.runtime.steps import Steps
 
-_CLAUSES_PER_TICK = 20_000
 _FIRST_BUDGET = 1000
 
 
@@ -60,9 +60,9 @@ class Shrinker:
         selectors = np.where(groups < 0, always, groups + self._first_selector)
         selectors[~is_hard] = -always
         of_clauses, of_sums = np.split(selectors, [len(instance.weights)])
-        for first in range(0, len(of_clauses), _CLAUSES_PER_TICK):
-            starts = instance.starts[first : first + _CLAUSES_PER_TICK + 1]
-            own = of_clauses[first : first + _CLAUSES_PER_TICK]
+        for first in range(0, len(of_clauses), CLAUSES_PER_TICK):
+            starts = instance.starts[first : first + CLAUSES_PER_TICK + 1]
+            own = of_clauses[first : first + CLAUSES_PER_TICK]
             endings = np.column_stack([-own, np.zeros_like(own)]).ravel()
             literals = instance.literals[starts[0] : starts[-1]]
             oracle.add_clauses(np.insert(literals, (starts[1:] - starts[0]).repeat(2), endings))

@@ -34,6 +34,7 @@ from maxfolio.workers.engines.oracle import Answer
 Core = cython.struct(first=i64, size=i32, is_lasting=u8, counted=i32, weight=u64)
 
 NO_CORE = cython.declare(i32, -1)
+NO_LIMIT = cython.declare(i64, 1 << 60)
 STRATUM_RATIO = cython.declare(u64, 8)
 CHEAP_TO_UNDO = cython.declare(i32, 200)  # assignments
 
@@ -58,6 +59,7 @@ class CoreSearch:
     places: vector[i32]  # by level past those: where in `terms` its assumption stands
     threshold: u64
     is_searching: cython.bint
+    is_revealing: cython.bint
 
     def __init__(self, engine: Engine) -> None:
         self.engine, self.counters = engine, []
@@ -79,6 +81,7 @@ class CoreSearch:
         self.terms.clear()
         self.hidden.clear()
         self.given.clear()
+        self.is_revealing = False
         self.lower, self.threshold, self.is_finished, self.is_searching = 0, HARD, False, False
         for at in range(assumptions.shape[0]):
             self.given.push_back(slot(assumptions[at]))
@@ -87,7 +90,7 @@ class CoreSearch:
         for core in range(self.cores.size()):
             if self.cores[core].is_lasting:
                 self.pay(core)
-                self.reveal()
+                self.reveal(NO_LIMIT)
         self.next_stratum()
         if not in_strata:
             self.threshold = 1
@@ -120,14 +123,17 @@ class CoreSearch:
                     self.found.push_back(slot(-assumed))
                 if not self.take_core():
                     return Answer.UNSAT
+            elif self.is_revealing:
+                self.reveal(work)
+                self.is_revealing = not self.hidden.empty()
             elif not self.assume_given():
                 return Answer.UNSAT
             elif self.collect_cores(work):
                 pass
             elif not self.hidden.empty():
-                self.reveal()
+                self.is_revealing = True
             else:
-                self.engine.open_query(1 << 60)
+                self.engine.open_query(NO_LIMIT)
                 self.is_searching = True
         return None
 
@@ -250,8 +256,10 @@ class CoreSearch:
         return 0
 
     @cython.cfunc
-    def reveal(self) -> i32:
-        for at in range(self.hidden.size()):
+    def reveal(self, work: i64) -> i32:
+        """Until none is hidden, or the engine's work has reached this."""
+        at: cython.size_t = 0
+        while at < self.hidden.size() and self.engine.state.work < work:
             core: cython.pointer[Core] = cython.address(self.cores[self.hidden[at]])
             if core.counted < core.size:
                 core.counted += 1
@@ -260,7 +268,8 @@ class CoreSearch:
                 self.counts.resize(self.weight.size(), NO_CORE)
                 self.counts[output] = self.hidden[at]
                 self.add_term(output, core.weight)
-        self.hidden.clear()
+            at += 1
+        self.hidden.erase(self.hidden.begin(), self.hidden.begin() + at)
         return 0
 
     @cython.cfunc
