@@ -47,7 +47,7 @@ def score_over_time(scores: Scores, colour: Colours) -> str:
             is_solo = config in scores.solos and len(scores.solos) < len(scores.runs)
             axes.plot(moments, curve, color=colour[config], linewidth=0.9 if is_solo else 1.8)
         teams = [curve for config, curve in curves.items() if config not in scores.solos]
-        _fit(axes, [y for curve in teams or curves.values() for y in curve[_MOMENTS // 4 :]], 0.002)
+        _fit(axes, [y for curve in teams or curves.values() for y in curve[_MOMENTS // 2 :]], 0.002)
         axes.set(xlabel="seconds", ylabel="score", xlim=(0, moments[-1]))
         _label(axes, {config: curve[-1] for config, curve in curves.items()}, colour, 22)
     return svg.getvalue()
@@ -102,8 +102,8 @@ def worker_shares(shares: Mapping[str, Mapping[str, float]], colour: Colours) ->
 
 
 def _late_costs(curve: list[Point], end: float) -> list[float]:
-    """From a tenth of the time on, and up to twice the last: early ones would hide the rest."""
-    first = max(0, sum(point.time <= end / 10 for point in curve) - 1)
+    """From a third of the time on, and up to twice the last: early ones would hide the rest."""
+    first = max(0, sum(point.time <= end / 3 for point in curve) - 1)
     costs = [float(point.cost) for point in curve[first:]]
     return [min(cost, costs[-1] + abs(costs[-1]) + 1) for cost in costs]
 

@@ -31,8 +31,8 @@ _TABLE_OF_COSTS = (
 _COSTS = "On the first seed. Models far worse than the last lie above the frame."
 _DOTS = "Each dot is a better model, in the colour of the worker that found it."
 _EXCHANGE = (
-    "Rows take, and columns give. A worker's first best model after it took up another's counts as "
-    "found from that one, and a child of crossover as found from both parents."
+    "In the tables, rows take and columns give. A worker's first best model after it took up "
+    "another's counts as found from that one, and a child of crossover as found from both parents."
 )
 
 
@@ -71,6 +71,8 @@ def _sections(scores: Scores) -> Iterator[str]:
     )
     colour = plots.colours(filter(None, names))
     teams = [c for c, runs in scores.runs.items() if any(len(run.workers) > 1 for run in runs)]
+    if teams:
+        yield f"<h2>Who did the work</h2><p>{_EXCHANGE}</p>"
     for config in teams:
         yield from _team(config, scores.runs[config], colour)
     featured = max(teams or scores.runs, key=lambda c: sum(len(r.gains) for r in scores.runs[c]))
@@ -125,11 +127,10 @@ def _team(config: str, runs: list[Outcome], colour: plots.Colours) -> Iterator[s
         "CPU time": tables.shares(runs, "seconds"),
         "improvement": tables.shares(runs, "improvement"),
     }
-    yield f"<h2>Who did the work: {escape(config)}</h2>"
+    yield f"<h3>{escape(config)}</h3>"
     yield _legend({name: code for name, code in colour.items() if name in shares["CPU time"]})
     yield _image(plots.worker_shares(shares, colour), "Shares of the CPU time and the improvement")
-    if exchanges := tables.exchanges(runs):
-        yield f"<p>{_EXCHANGE}</p>{''.join(map(_table, exchanges))}"
+    yield from map(_table, tables.exchanges(runs))
 
 
 def _finders(scores: Scores, config: str, colour: plots.Colours) -> Iterator[str]:

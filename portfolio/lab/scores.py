@@ -14,7 +14,8 @@ from maxfolio.portfolio.lab.records import Campaign, Outcome
 BEST_SOLO = "best solo"
 """No configuration of its own: for each instance and seed, the best run of one worker alone."""
 
-_STARVED, _SHORTEST_TO_JUDGE = 0.7, 2.0  # of its cores' time; seconds
+_STARVED = 0.7  # of its cores' time
+_STARTING_SECONDS = 1.0  # in which a solver may well leave cores idle
 _RESAMPLES = 10_000
 _FEWEST_FOR_AN_INTERVAL = 5
 
@@ -85,14 +86,14 @@ class Scores:
         return run.cpu_seconds / run.seconds / min(cores, len(run.workers) or cores)
 
     def starved(self) -> list[Outcome]:
-        """A run that ends early spends much of its time on one core, so it is not judged."""
-        least = max(_SHORTEST_TO_JUDGE, 0.9 * self.campaign.time_limit)
+        """Of the runs that lasted to the limit. The others may never have needed all cores."""
+        least = max(2 * _STARTING_SECONDS, 0.9 * self.campaign.time_limit)
         return [
             run
             for run in self.outcomes
             if run.seconds >= least
             and (share := self.cpu_share(run)) is not None
-            and share < _STARVED
+            and share < _STARVED * (1 - _STARTING_SECONDS / run.seconds)
         ]
 
     def doubts(self) -> dict[str, str]:

@@ -4,11 +4,15 @@ A fact with no condition follows from the rules alone. So it outlasts new rules 
 but not a removed rule, and a call under assumptions teaches nothing.
 """
 
+from collections.abc import Iterator
+from itertools import pairwise
+
 import numpy as np
 
 from maxfolio.portfolio.run.preparation import Edition, Loaded
-from maxfolio.shared.arrays import unterminated
+from maxfolio.shared.arrays import Literals, unterminated
 from maxfolio.shared.facts import FactKind
+from maxfolio.shared.instance import Instance
 from maxfolio.shared.messages import PackedFacts, unpack_clauses
 
 SESSION = "session"
@@ -31,10 +35,7 @@ class Lessons:
         for facts in log:
             own = distinct.setdefault(facts["kind"], {})
             if facts["below"] is None and len(own) < _MOST_OF_A_KIND:
-                literals, starts = unterminated(unpack_clauses(facts)[: 10 * _MOST_OF_A_KIND])
-                for clause in np.split(literals, starts[1:])[:-1]:
-                    if np.abs(clause).max() <= instance.variables:  # targets are numbered anew
-                        own[tuple(sorted(instance.as_given(clause).tolist()))] = None
+                own |= dict.fromkeys(_without_targets(unpack_clauses(facts), instance))
         self._edition = edition
         self._clauses = {kind: list(own) for kind, own in distinct.items() if own}
 
@@ -52,3 +53,12 @@ class Lessons:
                     {"kind": kind, "clauses": ours.tobytes(), "below": None, "source": SESSION}
                 )
         return recalled
+
+
+def _without_targets(clauses: Literals, instance: Instance) -> Iterator[tuple[int, ...]]:
+    """In the input's numbering. The next call numbers its targets anew."""
+    literals, starts = unterminated(clauses)
+    given = instance.as_given(np.where(np.abs(literals) > instance.variables, 0, literals)).tolist()
+    for first, end in pairwise(starts[: _MOST_OF_A_KIND + 1].tolist()):
+        if 0 not in (clause := given[first:end]):
+            yield tuple(sorted(clause))

@@ -14,7 +14,7 @@ from maxfolio.portfolio.planning.limits import Limits
 from maxfolio.portfolio.planning.planner import make_plan
 from maxfolio.portfolio.planning.presets import PRESETS
 from maxfolio.portfolio.planning.request import Request
-from maxfolio.portfolio.run import coordinator, team
+from maxfolio.portfolio.run import coordinator, look, team
 from maxfolio.portfolio.run.run import Run
 from maxfolio.portfolio.sources import loader
 
@@ -228,3 +228,10 @@ def test_on_one_core_the_simplifier_leaves_local_search_its_phase(tmp_path, monk
     settings = {"workers": FOUR, "cores": 1, "local_seconds": 1, "options": {"stall": 0}}
     seen = watch(tmp_path / "f", is_simplified, [1], **settings)
     assert named(seen, "phase") == ["local search", "SAT-based search"]
+
+
+def test_the_clock_ends_a_first_look_whose_work_is_slow(stubborn, monkeypatch):
+    monkeypatch.setattr(look, "budget", lambda *_: 10**15)
+    monkeypatch.setattr(look, "_SHARE_OF_THE_TIME", 0)
+    seen = watch(stubborn[1], lambda seen: named(seen, "wake"))
+    assert named(seen, "phase")[0] == "first look"
