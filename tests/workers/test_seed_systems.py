@@ -12,7 +12,7 @@ from maxfolio.shared.reading.reading import Budget
 from maxfolio.shared.reading.wcnf import parse_wcnf
 from maxfolio.workers.runtime.board import Board
 from maxfolio.workers.runtime.catalogue import STRATEGIES, load
-from maxfolio.workers.runtime.steps import at_most, finish
+from maxfolio.workers.runtime.steps import at_most, finish, metered
 from maxfolio.workers.search import neighbourhoods
 from maxfolio.workers.search.guided import GuidedSearch
 from maxfolio.workers.strategies import lns, trim
@@ -104,3 +104,13 @@ def test_a_pwcnf_file_gives_the_partitions():
     softs = [formula.clause(formula.hards + soft).tolist() for soft in range(formula.softs)]
     parts = [[softs[soft] for soft in part] for part in finish(partition(formula)).members]
     assert parts == [[[-1, -2], [-1]], [[-2, -3], [-4]]]
+
+
+def test_annealing_ends_if_it_is_far_behind_the_others():
+    chain = [(1, [s * v, -s * (v + 1)]) for v in range(1, 3000) for s in (1, -1)]
+    formula = Case(3000, [], [*chain, (1, [1]), (1, [-3000])]).formula()
+    for cost, ends in (1, True), (3000, False):
+        board = Board(formula, Options(), 0, lambda: 0.0)
+        board.hear_cost(cost)
+        work = finish(metered(at_most(10**7, load(STRATEGIES["anneal"].entry)(board))))[1]
+        assert (work < 10**7) == ends

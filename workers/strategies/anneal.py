@@ -13,7 +13,8 @@ from maxfolio.workers.engines.flip.weighting import TrueWeights
 from maxfolio.workers.runtime.board import Board
 from maxfolio.workers.runtime.steps import TICK_WORK, Steps
 
-_FIRST_PASSES, _SLOWER = 300, 3
+_FIRST_PASSES, _SLOWER = 30, 3
+_HOPELESS = 4  # times the best cost; on a circuit, cooling leaves flaws everywhere
 _HOT, _COLD = 0.3, 0.11  # of the mean weight; in this range covering and Ramsey formulas freeze
 
 
@@ -35,5 +36,7 @@ def anneal(board: Board) -> Steps[None]:
             if not board.best or state.best_cost < board.best.cost:
                 board.offer(formula.model(search.best_values()))
             yield tick
+        if state.best_cost > _HOPELESS * board.upper:
+            return
         board.suggest(formula.model(search.best_values()))
         work *= _SLOWER
