@@ -83,7 +83,7 @@ class Call:
         with self, self._run.job_control():
             while True:
                 try:
-                    self._run.start(kinds=self._kinds)
+                    self._run.start_here(self._kinds)
                     self._listen(wait=True)
                     return self._run.result()
                 except KeyboardInterrupt:

@@ -51,8 +51,10 @@ class Request:
                 raise ValueError("a preset has its own workers and times; name no others with it")
         if self.workers is not None:
             _must_know("worker", self.names or [""], [*self.strategies, DEFAULT])
-        _must_know("worker", [k.split(".")[0] for k in self.options if "." in k], self.strategies)
-        Options().updated({key.split(".")[-1]: value for key, value in self.options.items()})
+        if self.options:
+            named = [key.split(".")[0] for key in self.options if "." in key]
+            _must_know("worker", named, self.strategies)
+            Options().updated({key.split(".")[-1]: value for key, value in self.options.items()})
 
     @cached_property
     def _guests(self) -> dict[int, tuple[str, Strategy]]:

@@ -1,17 +1,21 @@
 """A run as its caller sees it: a thread of its own, and a stream of events from it.
 
 The coordinator never waits for the caller, so a slow callback or a full pipe cannot make it miss
-the deadline, and the caller's own event loop and signal handlers stay untouched.
+the deadline, and the caller's own event loop and signal handlers stay untouched. Only the first
+moments of a small problem may pass in a waiting caller's thread: a change of threads, and so of
+cores, is a quarter of an easy call.
 """
 
+import asyncio
 import os
 import queue
 import signal
 import threading
 import time
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Coroutine, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from typing import Any
 
 from maxfolio.portfolio.answer.events import KINDS, Event, EventStream, Kind
 from maxfolio.portfolio.answer.result import Result
@@ -43,6 +47,8 @@ class Run:
         self._home = home or Home(is_for_one_run=True)
         stream = EventStream(limits.began, self._post)
         self._stages = Stages(load, plan, limits, stream, Processes(self._home.servers), warm)
+        self._is_instant = load.is_instant
+        self._begun: Coroutine[Any, Any, None] | None = None
         self._events: queue.SimpleQueue[Event | None] = queue.SimpleQueue()
         self._notify: Callable[[], None] = lambda: None
         self._kinds: Collection[Kind] = ()
@@ -64,6 +70,20 @@ class Run:
             self._notify, self._kinds = notify, kinds
             self._home.submit(self._run_once, self._finish)
             self._is_started = True
+
+    def start_here(self, kinds: Collection[Kind]) -> None:
+        """Like `start`, for a caller that will only wait. An easy run ends within this call."""
+        is_main = threading.current_thread() is threading.main_thread()
+        has_own_handler = signal.getsignal(signal.SIGINT) is not signal.default_int_handler
+        if self._is_started or not self._is_instant or (is_main and has_own_handler):
+            return self.start(kinds=kinds)
+        try:
+            if is_main:  # a KeyboardInterrupt in the middle of the run would lose its result
+                signal.signal(signal.SIGINT, lambda *_: self.interrupt())
+            self._begin(kinds)
+        finally:
+            if is_main:
+                signal.signal(signal.SIGINT, signal.default_int_handler)
 
     def interrupt(self) -> None:
         """End soon, with the best so far. Safe in a signal handler and in any thread."""
@@ -122,13 +142,23 @@ class Run:
             if is_ours:
                 signal.signal(signal.SIGTSTP, signal.SIG_DFL)
 
+    def _begin(self, kinds: Collection[Kind]) -> None:
+        try:
+            self._kinds, self._is_started, self._begun = kinds, True, self._stages.run()
+            self._begun.send(None)
+            self._home.submit(self._run_once, self._finish)
+        except StopIteration:
+            self._finish(None)
+        except BaseException as error:
+            self._finish(error)
+
     async def _run_once(self) -> None:
         """Ctrl-C in the middle of `start` may have it submitted twice."""
         if not self._finished.is_set():
-            await self._stages.run()
+            await asyncio.ensure_future(self._begun or self._stages.run())
 
     def _finish(self, error: BaseException | None) -> None:
-        self._error = self._error or error
+        self._error, self._begun = self._error or error, None
         self._finished.set()
         self._events.put(None)
         self._notify()

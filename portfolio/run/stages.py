@@ -1,5 +1,6 @@
 """The stages of a run: reading, a first look in this thread, the search, and the end."""
 
+import asyncio
 import math
 import time
 from collections.abc import Callable
@@ -55,14 +56,18 @@ class Stages:
         self.processes, self._pose = processes, warm.pose if warm else look.afresh
         self._load, self._plan, self._limits, self._stream = load, plan, limits, stream
         self._lessons = warm and warm.lessons
-        self._callers_memory = callers_memory()
+        # Reading /proc is a noticeable part of an easy call, and a small problem adds nothing.
+        self._callers_memory = None if load.is_instant else callers_memory()
 
     @cached_property
     def _memory_limit(self) -> float:
         return self._limits.memory or machine.free_memory()
 
     async def run(self) -> None:
-        """Posts the run's events. Unless it raises, the last one is "end"."""
+        """Posts the run's events. Unless it raises, the last one is "end".
+
+        Until it is first suspended it needs no event loop, so any thread may take it that far.
+        """
         plan = self._plan
         self._stream.emit(
             "start",
@@ -98,6 +103,7 @@ class Stages:
 
         if self._load.is_instant:
             return read()
+        await _on_the_loop()
         alarm, slow_at, reading = (
             self.processes.alarm,
             time.monotonic() + _QUICK_LOAD,
@@ -122,11 +128,11 @@ class Stages:
             return self._is_time_up() or self._is_settled(incumbent)
 
         if plan.default_for and not is_due():
-            self._look(prepared, exchange, record, is_due)
-        if not plan.work_limit and not is_due():
-            self.processes.boot()
-        if not is_due() and (hosts := await self._hosts(formula, is_due)):
-            await self._search(prepared, hosts, exchange, record, is_due)
+            await self._look(prepared, exchange, record, is_due)
+        if not is_due():
+            await _on_the_loop()
+            if hosts := await self._hosts(formula, is_due):
+                await self._search(prepared, hosts, exchange, record, is_due)
         return record.result(self.is_interrupted and not self._is_settled(incumbent))
 
     async def _search(
@@ -146,7 +152,7 @@ class Stages:
         if lessons:
             lessons.keep(prepared.loaded, exchange.log.entries)
 
-    def _look(
+    async def _look(
         self, prepared: Prepared, exchange: Exchange, record: Record, is_due: Callable[[], bool]
     ) -> None:
         """Within its budget, and for as long as the fork server takes to start."""
@@ -157,7 +163,7 @@ class Stages:
         )
         budget = min(budget, limit * WORK_UNIT // 2) if limit else budget
         record.emit("phase", name="first look", workers=[look.CORES])
-        work, floor, is_booted = 0, incumbent.lower, bool(limit)
+        work, floor, is_easy = 0, incumbent.lower, True
         steps = look.first_look(
             prepared, self._pose, incumbent, lambda model: _take(model, exchange, record)
         )
@@ -168,9 +174,11 @@ class Stages:
                 budget = 0
             if is_due():
                 break
-            if not is_booted and work > _BOOT_AT * budget:
-                is_booted = True
-                self.processes.boot()
+            if is_easy and work > _BOOT_AT * budget:
+                is_easy = False
+                await _on_the_loop()
+                if not limit:
+                    self.processes.boot()
             if work > budget and not self.processes.is_booting:
                 break
         if incumbent.lower > floor:
@@ -181,11 +189,13 @@ class Stages:
         plan, processes = self._plan, self.processes
         if plan.work_limit:
             return ThreadHosts(formula, plan.work_limit * WORK_UNIT, is_due)
+        processes.boot()
         file = processes.file
         if not await processes.alarm.until(writing := in_thread(lambda: file.add(formula)), is_due):
             return None
         writing.result()
-        memory = MemoryBudget(self._memory_limit, self._callers_memory, plan.cores, formula, file)
+        callers = callers_memory() if self._callers_memory is None else self._callers_memory
+        memory = MemoryBudget(self._memory_limit, callers, plan.cores, formula, file)
         return ForkedHosts(processes, formula, plan.cores, memory, self._limits, is_due)
 
     def _open(self, prepared: Prepared, exchange: Exchange, record: Record) -> None:
@@ -214,6 +224,11 @@ class Stages:
             return not incumbent.is_open
         cost_of = incumbent.instance.cost_of
         return self._limits.are_met(cost_of(incumbent.cost), cost_of(incumbent.lower))
+
+
+async def _on_the_loop() -> None:
+    """A run that began in its caller's thread goes on in its own from here."""
+    await asyncio.sleep(0)
 
 
 def _take(model: PackedModel, exchange: Exchange, record: Record) -> None:

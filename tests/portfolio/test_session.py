@@ -22,7 +22,7 @@ import maxfolio
 from maxfolio import Problem, Session, linear, solutions, solve
 from maxfolio.portfolio import machine
 from maxfolio.portfolio.enumeration import answers
-from maxfolio.portfolio.run import warm
+from maxfolio.portfolio.run import stages, warm
 from maxfolio.portfolio.sources import loader
 
 
@@ -316,3 +316,22 @@ def test_workers_get_the_facts_of_earlier_calls_until_a_rule_is_removed(tmp_path
         assert inherited() and inherited(assume=[xs[3]])
         problem.remove(rule)
         assert not inherited()
+
+
+def test_an_easy_call_needs_no_thread_and_survives_ctrl_c(monkeypatch):
+    problem, _ = hitting_sets(200)
+    threads, take = [], stages._take
+
+    def interrupted(*arguments):
+        threads.append(threading.current_thread())
+        signal.raise_signal(signal.SIGINT)
+        take(*arguments)
+
+    monkeypatch.setattr(stages, "_take", interrupted)
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        result = solve(problem)
+        assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    finally:
+        signal.signal(signal.SIGINT, before)
+    assert result.cost and result.interrupted and set(threads) == {threading.current_thread()}
