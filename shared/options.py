@@ -58,6 +58,7 @@ class Options:
     polosat: str | None = _option(None, "the queries for a bad target", "off", "flip", "obv", "weighted", "unweighted")  # noqa: E501
     hold_broken: bool = _option(False, "Polosat's prefix keeps broken targets broken, too")
     conflicts: int = _option(1000, "budget of a query in Polosat and OBV-BS", 1, 10**9)
+    first_conflicts: int = _option(40, "Polosat's at first; it triples after an epoch without gain", 1, 10**9)  # noqa: E501
     least_rate: float | None = _option(None, "models a second below which Polosat stops", 0, 1e9)
     revive: bool = _option(True, "Polosat that has stopped begins again from a foreign model")
     mutations: bool = _option(True, "combine an epoch's improvements in pairs, if weighted")

@@ -19,19 +19,19 @@ class LineUp:
 
 
 FOR_CLAUSES = LineUp(
-    ("bandmaxsat", "satlike", "bmo", "lns", "anneal", "satlike", "oll", "beaver", "boosted", "mip",
-     "lns", "probe"),
+    ("bandmaxsat", "shift", "satlike", "bmo", "lns", "anneal", "satlike", "oll", "beaver",
+     "boosted", "mip", "lns", "probe"),
     {"bmo": 2, "satlike": 0.4, "kissat": 1.5, "walk": 0.5, "probe": 1.5},
-    # Searches through Polosat pay only after seconds without a gain, which the schedule's merits
-    # cannot foresee, so they get that time from the second copies.
-    {"bmo": 2.0, "beaver": 0.9, "satlike-2": 0.5, "lns-2": 0.6},
+    # In proportion to what each has gained for its time on our corpora, roughly.
+    {"bandmaxsat": 1.4, "satlike": 0.9, "satlike-2": 0.4, "lns": 1.6, "lns-2": 0.7, "bmo": 1.1,
+     "beaver": 0.8, "boosted": 0.5},
     {"give_up": 1.5},  # in company, others can use the time
 )  # fmt: skip
 
 FOR_MANY_CLAUSES = replace(
     FOR_CLAUSES,
     # A proof is rare at this size, and each query is slow. Cores that do pay earn the time back.
-    priorities={**FOR_CLAUSES.priorities, "bmo": 2.2, "beaver": 1.0, "oll": 0.7, "boosted": 0.2},
+    priorities={**FOR_CLAUSES.priorities, "oll": 0.7, "boosted": 0.2},
 )
 
 MANY_LITERALS = 1_000_000
@@ -57,6 +57,7 @@ SETTINGS: Mapping[str, Settings] = {
     "satlike": {"priority": 1.2},
     "lns": {"priority": 1.1},
     "anneal": {"priority": 3, "simplify": False},  # it gains only at the end of each cooling
+    "shift": {"priority": 4, "simplify": False},  # likewise, and elimination hides the choices
     "beaver": {"priority": 0.6},
     "bandmaxsat": {"weighting": "spb", "tabu": 0, **_APERTURES_BANDIT},
     "oll": {"priority": 1.6},

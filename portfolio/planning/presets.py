@@ -36,6 +36,7 @@ PUBLISHED: Mapping[str, object] = {
     "level_conflicts": 10**12,
     "tsb_noise": False,
     "hold_broken": True,
+    "first_conflicts": 10**9,
     "bandmaxsat.bms": 15,
     "bandmaxsat.tabu": 0,
     "fruitless_passes": 0,

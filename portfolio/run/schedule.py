@@ -147,6 +147,7 @@ class Schedule:
         spent, drought = now - self._began, now - self._gained_at
         settling = _TURNS_TO_BE_OF_USE * _TURN_PER_LITERAL * self._means.size
         if spent >= phase.seconds:
-            is_gaining = self._gained_at > self._began and drought < _GAINING * phase.seconds
+            lately = _GAINING * phase.seconds + settling
+            is_gaining = self._gained_at > self._began and drought < lately
             return not is_gaining or spent >= phase.seconds + phase.overtime
         return self._options.stall > 0 and self._options.stall * phase.seconds + settling <= drought

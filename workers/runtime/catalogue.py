@@ -40,6 +40,7 @@ STRATEGIES = {
     "satlike": Strategy(".satlike:satlike", 20, is_local=True),
     "bandmaxsat": Strategy(".bandmaxsat:bandmaxsat", 20, is_local=True),
     "anneal": Strategy(".anneal:anneal", 20, is_local=True, is_specialist=True),
+    "shift": Strategy(".shift:shift", 40, is_specialist=True),
     "chains": Strategy(".chains:chains", 60, is_local=True),
     "bmo": Strategy(".bmo:bmo", 40),
     "beaver": Strategy(".beaver:beaver", 40),

@@ -19,6 +19,7 @@ from maxfolio.workers.search.guided import GuidedSearch
 
 _Held: TypeAlias = Callable[[Offsets, int], Offsets]
 _MOST_MUTATIONS = 15
+_BUDGET_GROWTH = 3
 _SECONDS_BEFORE_JUDGING = 1.0
 
 
@@ -60,6 +61,8 @@ class Polosat:
         self._models, self._seconds = 0, 0.0
         self._adoptions = search.board.adoptions
         self._is_stopped = False
+        self._budget = min(options.first_conflicts, options.conflicts)
+        self._ran_out = False  # in this epoch
 
     def query(self, assumed: Literals, conflicts: int, order: Offsets) -> Steps[Model | Answer]:
         outcome = yield from self._search.query(assumed, conflicts)
@@ -75,14 +78,24 @@ class Polosat:
         """
         board = self._search.board
         while self._variant and self._is_on():
-            adoptions = board.adoptions
+            adoptions, self._ran_out = board.adoptions, False
             better = yield from self._epoch(self._variant, model, assumed, order)
             if len(better) > 1 and self._combines and board.adoptions == adoptions:
                 better += yield from self._combine(model, better, assumed)
             model = better[-1] if better else model
-            if not better or (len(assumed) and board.adoptions > adoptions):
+            if len(assumed) and board.adoptions > adoptions:
+                break
+            if not better and not self._raise_budget():
                 break
         return model
+
+    def _raise_budget(self) -> bool:
+        """Most gains come from easy queries, so hard ones get time only once those are gone."""
+        most = self._search.options.conflicts
+        if not self._ran_out or self._budget == most:
+            return False
+        self._budget = min(most, _BUDGET_GROWTH * self._budget)
+        return True
 
     def _is_on(self) -> bool:
         """The adaptive stop judges one neighbourhood, and a foreign model brings a new one."""
@@ -141,7 +154,8 @@ class Polosat:
         """A query that counts towards the adaptive stop."""
         clock = self._search.board.clock
         began = clock()
-        found = yield from self._search.query(assumptions, self._search.options.conflicts)
+        found = yield from self._search.query(assumptions, self._budget)
+        self._ran_out |= found is Answer.UNKNOWN
         self._seconds += clock() - began
         self._models += isinstance(found, Model)
         if self._seconds > _SECONDS_BEFORE_JUDGING and (
