@@ -67,7 +67,9 @@ kernels: .venv/kernels
 	$(LINK) .
 	touch $@
 
+# A kernel built for one version of Python, as up to 0.4.0, would hide the one for all.
 .venv/kernels: $(KERNELS) $(DECLARATIONS) setup.py | .venv/installed
+	find portfolio workers shared -name '*.cpython-*.so' -delete
 	$(BIN)/python setup.py -q build_ext --inplace
 	touch $@
 

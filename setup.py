@@ -2,6 +2,7 @@
 
 import os
 import re
+import sysconfig
 from pathlib import Path
 
 from Cython.Build import cythonize
@@ -12,6 +13,14 @@ SUPPORT = "maxfolio.shared._cython"
 """Holds Cython's support code once. A copy in each kernel would be most of the build's time."""
 
 FLAGS = os.environ.get("MAXFOLIO_CFLAGS", "-O3 -g0 -Wno-sign-compare").split()
+IS_ABI3 = not sysconfig.get_config_var("Py_GIL_DISABLED")
+"""One wheel serves Python 3.11 and all later ones. Free-threaded builds have no stable ABI."""
+
+SETTINGS = {
+    "extra_compile_args": FLAGS,
+    "py_limited_api": IS_ABI3,
+    "define_macros": [("Py_LIMITED_API", "0x030B0000")] if IS_ABI3 else [],
+}
 DIRECTIVES = {
     "language_level": 3,
     "boundscheck": False,
@@ -36,7 +45,7 @@ def kernels() -> list[Extension]:
             ".".join(path.relative_to(SOURCE).with_suffix("").parts),
             [str(path)],
             language="c++",
-            extra_compile_args=FLAGS,
+            **SETTINGS,
         )
         for path in sorted(modules)
         if re.search(r"^(import|from) cython\b", path.read_text(encoding="utf-8"), re.MULTILINE)
@@ -45,7 +54,7 @@ def kernels() -> list[Extension]:
 
 def compiled() -> list[Extension]:
     return cythonize(
-        [*kernels(), Extension(SUPPORT, [], extra_compile_args=FLAGS)],
+        [*kernels(), Extension(SUPPORT, [], **SETTINGS)],
         build_dir="build/cython",
         include_path=[str(SOURCE)],
         compiler_directives=DIRECTIVES,
@@ -58,5 +67,10 @@ if __name__ == "__main__":  # Cython's pool of processes may import this file ag
     setup(
         # The Makefile builds the kernels in place, and pip would build them all once more.
         ext_modules=[] if os.environ.get("MAXFOLIO_NO_KERNELS") else compiled(),
-        options={"build_ext": {"parallel": os.cpu_count()}},
+        options={
+            # Python prefers a kernel for its own version, so none may be left where we build.
+            "build": {"build_base": "build/abi3"},
+            "build_ext": {"parallel": os.cpu_count()},
+            "bdist_wheel": {"py_limited_api": "cp311"} if IS_ABI3 else {},
+        },
     )

@@ -12,7 +12,7 @@ ROOT = Path(__file__).parent.parent.resolve()
 USE = """
 import importlib.resources, importlib.util, maxfolio
 from maxfolio.workers.engines.flip import state
-assert state.__file__.endswith(".so") and "site-packages" in state.__file__
+assert state.__file__.endswith(".abi3.so") and "site-packages" in state.__file__
 assert not any(map(importlib.util.find_spec, ["shared", "workers", "portfolio"]))
 for name in "py.typed", "portfolio/lab/report.css":
     assert importlib.resources.files("maxfolio").joinpath(name).is_file()
@@ -29,7 +29,7 @@ def install_and_use(way, folder):
     if way != "git":
         only = ["--sdist"] if way == "sdist" else []
         run(sys.executable, "-m", "build", *only, "-o", folder, ROOT, stdout=subprocess.DEVNULL)
-        (source,) = folder.glob("*.tar.gz" if only else "*.whl")
+        (source,) = folder.glob("*.tar.gz" if only else "*-cp311-abi3-*.whl")
     run(sys.executable, "-m", "venv", folder / "env")
     run(folder / "env/bin/pip", "install", "-q", source)
     (folder / "small.wcnf").write_text("h 1 2 0\n3 -1 0\n5 -2 0\n")
