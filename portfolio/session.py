@@ -81,8 +81,9 @@ class Session:
                 settings["start"] = self._last
             self._call = Call(self._source, settings, self._home, self._warm)
             yield self._call
-        except BaseException:  # a signal's handler may have raised in the middle of the engine
-            self._warm = self._warm and Warm()
+        except BaseException:
+            if self._call:  # a signal's handler may have raised in the middle of the engine
+                self._warm = self._warm and Warm()
             raise
         finally:
             self._call = None

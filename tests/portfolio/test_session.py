@@ -136,6 +136,15 @@ def test_cores_outlive_new_rules_and_weights():
         assert known <= session._warm._cores.size < 1.1 * known
 
 
+def test_cores_outlive_a_bad_argument():
+    with Session(hitting_sets(200)[0]) as session:
+        session.solve()
+        known = session._warm._cores.size
+        with pytest.raises(ValueError, match="time"):
+            session.solve(time_limit=-1)
+        assert session._warm._cores.size == known > 0
+
+
 def test_cores_that_need_no_counter_do_not_pile_up():
     problem = Problem()
     xs = problem.array("x", 20)
