@@ -4,6 +4,7 @@ import hashlib
 import json
 from collections import Counter
 from dataclasses import dataclass, field
+from fractions import Fraction
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -73,6 +74,17 @@ class Outcome:
     @property
     def key(self) -> str:
         return run_key(self.config, self.instance, self.seed)
+
+    @property
+    def lacks_model(self) -> bool:
+        return self.cost is None and self.status != "UNSATISFIABLE"
+
+    @property
+    def bound(self) -> str | None:
+        """The highest lower bound that it claims."""
+        claims = [point.cost for point in self.bounds]
+        claims += [self.cost] if self.status == "OPTIMUM" and self.cost else []
+        return max(claims, key=Fraction, default=None)
 
     def take_trace(self, events: list[dict[str, Any]]) -> None:
         def points(kind: str, value: str) -> list[Point]:

@@ -11,7 +11,7 @@ from pathlib import Path
 from maxfolio.portfolio.answer.trace import read_trace
 from maxfolio.portfolio.lab import plots, tables
 from maxfolio.portfolio.lab.records import Campaign, Contender, Outcome
-from maxfolio.portfolio.lab.scores import BEST_SOLO, Scores
+from maxfolio.portfolio.lab.scores import Scores
 from maxfolio.shared.errors import InputError, located
 from maxfolio.shared.writing import replace_file
 
@@ -107,12 +107,11 @@ def _comparison(scores: Scores) -> Iterator[str]:
 def _costs_over_time(scores: Scores) -> Iterator[str]:
     """The workers alone are drawn as the best of them."""
     colour = plots.colours(scores.rows)
-    shown = [c for c in scores.rows if c not in scores.solos or BEST_SOLO not in scores.rows]
     yield f'<h2>Cost over time</h2><p>{_COSTS}</p><div class="grid">'
     for name, first in _first_runs(scores.outcomes).items():
         runs = {
             config: run
-            for config in shown
+            for config in scores.featured
             for run in scores.rows[config]
             if (run.instance, run.seed) == (name, first.seed) and not run.fault
         }

@@ -75,8 +75,12 @@ class Scores:
                 self.runs[config] = own
         self.solos = [config for config in self.runs if campaign.contenders[config].is_solo]
         best = self._best_of(self.solos) if len(self.solos) > 1 else []
-        self.rows = self.runs | ({BEST_SOLO: best} if best else {}) | self.runs
+        self.rows = dict(self.runs)
         """The runs that were made, and those that are picked from them."""
+        if best:
+            self.rows.setdefault(BEST_SOLO, best)
+        self.featured = [config for config in self.rows if not best or config not in self.solos]
+        """Where there is little room, the best of the workers alone stands for them all."""
 
     def cpu_share(self, run: Outcome) -> float | None:
         """The CPU time that a run got, over what its cores could have given it."""
@@ -101,9 +105,7 @@ class Scores:
         found = {}
         for run in self.outcomes:
             known = self.campaign.instances.get(run.instance, {}).get("best_known")
-            bounds = [point.cost for point in run.bounds]
-            bounds += [run.cost] if run.status == "OPTIMUM" and run.cost else []
-            bound = max(bounds, key=Fraction, default=None)
+            bound = run.bound
             if known and bound and not run.fault and Fraction(known) < Fraction(bound):
                 found[run.instance] = (
                     f"its best known cost {known} is below the bound {bound} that {run.config} "

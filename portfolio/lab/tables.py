@@ -8,7 +8,7 @@ from statistics import fmean
 from typing import TypeAlias
 
 from maxfolio.portfolio.lab.records import Outcome
-from maxfolio.portfolio.lab.scores import BEST_SOLO, Difference, Scores
+from maxfolio.portfolio.lab.scores import Difference, Scores
 from maxfolio.shared.instance import as_cost, cost_text
 
 Table: TypeAlias = list[list[str]]
@@ -24,7 +24,7 @@ def summary(scores: Scores) -> Table:
     baseline = next(iter(scores.runs), "")
     for config, runs in scores.rows.items():
         proofs = sum(run.status in ("OPTIMUM", "UNSATISFIABLE") and not run.fault for run in runs)
-        empty = sum(run.cost is None and run.status != "UNSATISFIABLE" for run in runs)
+        empty = sum(run.lacks_model for run in runs)
         shares = [share for run in runs if (share := scores.cpu_share(run)) is not None]
         cores = scores.campaign.contenders[runs[0].config].cores
         cells = [config, cores, len(runs), f"{scores.mean(config):.4f}", proofs, empty]
@@ -38,16 +38,14 @@ def summary(scores: Scores) -> Table:
 
 def costs(scores: Scores) -> Table:
     """By instance: the best lower bound, its gap to the best cost, and each seed's cost."""
-    configs = [c for c in scores.rows if c not in scores.solos or BEST_SOLO not in scores.rows]
-    rows = [["instance", "best", "lower bound", "gap", *configs]]
+    rows = [["instance", "best", "lower bound", "gap", *scores.featured]]
     for name in sorted({run.instance for run in scores.outcomes}):
         own = [run for run in scores.outcomes if run.instance == name and not run.fault]
-        bounds = [point.cost for run in own for point in run.bounds[-1:]]
-        bounds += [run.cost for run in own if run.status == "OPTIMUM" and run.cost]
+        bounds = [run.bound for run in own if run.bound]
         best, bound = scores.best.get(name), max(bounds, key=Fraction, default="")
         gap = "" if best is None or not bound else _gap(best, Fraction(bound))
         rows.append([name, "" if best is None else cost_text(as_cost(best)), bound, gap])
-        for config in configs:
+        for config in scores.featured:
             runs = [run for run in scores.rows[config] if run.instance == name]
             rows[-1].append(", ".join(_cost_cell(run, config) for run in runs))
     return rows
@@ -97,8 +95,7 @@ def troubles(scores: Scores) -> Table:
     starved = {run.key for run in scores.starved()}
     rows = [["configuration", "instance", "seed", "seconds", "CPU seconds", "trouble"]]
     for run in scores.outcomes:
-        is_empty = run.cost is None and run.status != "UNSATISFIABLE"
-        found = [run.fault or "no model" * is_empty, "starved" * (run.key in starved)]
+        found = [run.fault or "no model" * run.lacks_model, "starved" * (run.key in starved)]
         if any(found):
             times = (
                 f"{run.seconds:.1f}",
