@@ -4,7 +4,7 @@ import operator
 import random
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import product
+from itertools import combinations, product
 
 from maxfolio.shared.reading.instances import parse
 
@@ -179,3 +179,28 @@ def random_row_case(seed, variables=9):
     soft = [(weight(r), *random_row(r, variables, scale)) for _ in range(r.randint(0, 12))]
     top = sum(row[0] for row in soft) // 4 if seed % 10 == 4 else None
     return RowCase(variables, rows + soft, None, top)
+
+
+def tree_case(depth, examples, features, seed=0):
+    """The decision tree that misclassifies the fewest examples. A hidden one gets all right."""
+    r, nodes = random.Random(seed), 2**depth - 1
+    tests = [range(1 + node * features, 1 + (node + 1) * features) for node in range(nodes)]
+    says = range(nodes * features + 1, nodes * features + nodes + 2)
+    hidden, hard, soft, last = r.sample(range(features), nodes), [], [], says[-1]
+    labels = r.sample([1, -1] * (len(says) // 2), len(says))
+    for options in tests:
+        hard += [list(options), *([-a, -b] for a, b in combinations(options, 2))]
+    for _ in range(examples):
+        has, node = [r.choice((-1, 1)) for _ in range(features)], 0
+        while node < nodes:
+            node = 2 * node + 1 + (has[hidden[node]] > 0)
+        label = labels[node - nodes]
+        *goes_right, correct = range(last + 1, (last := last + nodes + 1) + 1)
+        for options, right in zip(tests, goes_right, strict=True):
+            hard += [[-option, sign * right] for option, sign in zip(options, has, strict=True)]
+        for leaf, says_true in enumerate(says):
+            path = [(leaf + nodes + 1) >> up for up in range(depth)]
+            strays = [goes_right[step // 2 - 1] * (1 - 2 * (step % 2)) for step in path]
+            hard.append([*strays, -correct, label * says_true])
+        soft.append((1, [correct]))
+    return Case(last, hard, soft)

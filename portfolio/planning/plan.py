@@ -37,6 +37,8 @@ class Phase:
     """Workers that take part only once too few of the others are left to fill the cores."""
     overtime: float = 0
     """Seconds for which it may run past its timer, so long as it keeps gaining."""
+    is_local: bool = False
+    """Whether it is the sequential schedule's time for local search."""
 
 
 @dataclass(frozen=True)

@@ -115,11 +115,12 @@ def _sequential(request: Request, first: Phase, roles: list[Role], local: list[R
     sat = [role for role in roles if role not in local]
     satlike = [role for role in local if role.name == "satlike"]
     again = satlike if satlike and request.workers else local
+    opening = Phase("local search", _priorities(local), seconds, overtime=overtime, is_local=True)
     return Timetable(
-        (first, Phase("local search", _priorities(local), seconds, overtime=overtime)),
+        (first, opening),
         (
             Phase("SAT-based search", _priorities(sat), request.sat_seconds or SAT_SECONDS * scale),
-            Phase("local search", _priorities(again), seconds, overtime=overtime),
+            replace(opening, priorities=_priorities(again)),
         ),
     )
 

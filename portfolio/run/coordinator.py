@@ -39,7 +39,7 @@ class Coordinator:
         schedule = Schedule(timetable, options, means, record.emit)
         self._hosts, self._formula, self._incumbent = hosts, formula, incumbent
         self._emit, self._schedule = record.emit, schedule
-        self._local = {role.name for role in roles if role.strategy.is_local}
+        self._has_local_phase = any(phase.is_local for phase in timetable.once)
         self._team = Team(roles, hosts, schedule, exchange, record.emit)
         self._intake = Intake(exchange, record, self._team, schedule, hosts)
         self._must_simplify = options.simplify and any(role.options.simplify for role in roles)
@@ -88,11 +88,10 @@ class Coordinator:
 
     def _must_wait_for_local_search(self) -> bool:
         """With one core, simplifying a large formula would take up all of that phase."""
-        phase, is_slow = self._schedule.phase, self._formula.size > MANY_LITERALS
-        if self._hosts.cores > 1 or not is_slow or not self._local:
+        if not self._has_local_phase or self._formula.size <= MANY_LITERALS:
             return False
-        is_local = phase and phase.seconds and self._local >= phase.priorities.keys()
-        return bool(is_local or not phase or (phase.until_model and self._incumbent.best))
+        phase = self._schedule.phase
+        return not phase or phase.is_local or (phase.until_model and bool(self._incumbent.best))
 
     async def _move_to(self, simplified: Derived) -> None:
         smaller = simplified.formula

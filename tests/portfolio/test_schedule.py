@@ -101,7 +101,7 @@ def test_reserves_take_the_cores_of_workers_that_have_ended():
     plan = make_plan(Request(cores=8))
     schedule = Schedule(plan.weighted, plan.options, Means(0, 8), lambda *_, **__: None)
     alive = [role.name for role in plan.roles]
-    for ended in None, "mip", "oll", "satlike", "bandmaxsat", "bmo":
+    for ended in None, "shift", "mip", "oll", "satlike", "bandmaxsat", "bmo":
         alive = [name for name in alive if name != ended]
         schedule.advance(1, True, alive)
         in_play = schedule.ranked(alive, 1)
@@ -120,13 +120,19 @@ def test_a_worker_that_gave_up_returns_for_a_much_better_model(tmp_path, enlist,
 
 
 @pytest.mark.parametrize(
-    ("settings", "gains_until", "end"),
-    [({}, 6, 7), ({}, 99, 12), ({"local_seconds": 4}, 99, 4), ({"time_limit": 75}, 99, 15)],
+    ("size", "settings", "until", "end"),
+    [
+        (0, {}, 6, 7),
+        (0, {}, 99, 12),
+        (5_000_000, {}, 6, 9),
+        (0, {"local_seconds": 4}, 99, 4),
+        (0, {"time_limit": 75}, 99, 15),
+    ],
 )
-def test_local_search_that_gains_gets_back_what_a_short_limit_took(settings, gains_until, end):
-    schedule = begun(Means(0, 1), workers=FOUR, **{"time_limit": 20} | settings)
+def test_local_search_that_gains_gets_back_what_a_short_limit_took(size, settings, until, end):
+    schedule = begun(Means(size, 1), workers=FOUR, **{"time_limit": 20} | settings)
     for now in np.arange(0, 30, 0.25):
-        if now <= gains_until:
+        if now <= until:
             schedule.note_gain("satlike", now, cost=0.01)
         schedule.advance(now, True, FOUR)
         if schedule.phase.name != "local search":

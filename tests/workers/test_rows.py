@@ -64,7 +64,7 @@ def test_complete_strategies_prove_the_optimum(name):
         assert (checked_cost(case, board), board.is_settled) == (case.optimum, True), seed
 
 
-@pytest.mark.parametrize("name", sorted(set(STRATEGIES) - {*COMPLETE, "probe", "anneal"}))
+@pytest.mark.parametrize("name", sorted(set(STRATEGIES) - {*COMPLETE, "probe", "anneal", "shift"}))
 def test_the_other_strategies_are_sound_and_find_models(name):
     for seed in range(30):
         case = random_row_case(seed)

@@ -229,6 +229,23 @@ def test_polosat_takes_a_foreign_model_within_an_epoch():
     assert trial.board.adoptions == 1 and trial.board.best.cost <= good.cost
 
 
+@pytest.mark.parametrize(
+    ("answer", "budgets"), [(Answer.UNKNOWN, [40, 120, 360, 1000]), (Answer.UNSAT, [40])]
+)
+def test_polosat_raises_its_budget_only_for_queries_that_ran_out(answer, budgets):
+    board, asked = Board(stubborn_case().formula(), Options(), 0, lambda: 0.0), []
+    search = finish(GuidedSearch.start(board))
+
+    def query(assumptions, conflicts):
+        asked.append(conflicts)
+        yield 1
+        return answer
+
+    search.query = query
+    finish(Polosat(search).improve(search.best, search.targets[:0], heaviest_first(search)))
+    assert list(dict.fromkeys(asked)) == budgets
+
+
 @pytest.mark.parametrize("revive", [False, True])
 def test_polosat_that_has_stopped_comes_back_for_a_foreign_model(revive):
     case = stubborn_case()

@@ -106,5 +106,6 @@ class Shifts:
         if cost is not None and cost < self.least:
             self.least, formula = cost, self._board.formula
             values = np.empty(formula.variables + 1, np.uint8)
-            self._dive.complete(self._chosen[choice], HARD, values)
+            again = self._dive.complete(self._chosen[choice], HARD, values)
+            assert again == cost
             self._board.offer(formula.model(values))
