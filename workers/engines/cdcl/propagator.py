@@ -327,6 +327,10 @@ class Propagator:
                     if old[CURSOR]:
                         self.origin[old[HEADER] >> 1].reason = clause
                 old += HEADER + old[SIZE]
+        for literal in range(self.watches.size()):
+            # Watches wander, and each list would keep the room of its fullest moment.
+            if self.watches[literal].capacity() > 2 * self.watches[literal].size():
+                self.watches[literal].shrink_to_fit()
         self.work += tail.size()
         return 0
 
