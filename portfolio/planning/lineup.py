@@ -19,9 +19,9 @@ class LineUp:
 
 
 FOR_CLAUSES = LineUp(
-    ("bandmaxsat", "shift", "satlike", "bmo", "lns", "anneal", "satlike", "oll", "beaver",
-     "boosted", "mip", "lns", "probe"),
-    {"bmo": 2, "satlike": 0.4, "kissat": 1.5, "walk": 0.5, "probe": 1.5},
+    ("bandmaxsat", "shift", "satlike", "bmo", "lns", "anneal", "probe", "satlike", "oll", "beaver",
+     "boosted", "mip", "lns"),
+    {"bmo": 2, "satlike": 0.4, "kissat": 1.5, "walk": 0.5, "probe": 3},
     # In proportion to what each has gained for its time on our corpora, roughly.
     {"bandmaxsat": 1.4, "satlike": 0.9, "satlike-2": 0.4, "lns": 1.6, "lns-2": 0.7, "bmo": 1.1,
      "beaver": 0.8, "boosted": 0.5},
@@ -63,7 +63,7 @@ SETTINGS: Mapping[str, Settings] = {
     "oll": {"priority": 1.6},
     "boosted": {"priority": 0.7},
     "mip": {"priority": 0.7},
-    "probe": {"simplify": False},  # elimination would blur the groups of clauses
+    "probe": {"priority": 4, "simplify": False},  # likewise, and elimination blurs the gates
     "kissat": {"simplify": False},
     "walk": {"simplify": False},
 }

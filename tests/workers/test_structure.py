@@ -1,17 +1,22 @@
 import random
-from itertools import permutations
+from itertools import combinations, permutations, product
 
 import numpy as np
 import pytest
 from pysat.card import CardEnc, EncType
-from reference import Case, literals_of, stubborn_case
+from pysat.examples.rc2 import RC2
+from pysat.formula import WCNF
+from reference import Case, assignments, literals_of, stubborn_case
 
 from maxfolio.shared.options import Options
+from maxfolio.workers.engines.oracle import Answer
 from maxfolio.workers.runtime.board import Board
 from maxfolio.workers.runtime.steps import finish
 from maxfolio.workers.strategies.probe import probe
 from maxfolio.workers.structure.components import components
+from maxfolio.workers.structure.networks import Networks
 from maxfolio.workers.structure.probing import Group
+from maxfolio.workers.structure.recovery import recover
 
 
 def encoded(constraints, inputs, encoding=EncType.seqcounter):
@@ -23,39 +28,193 @@ def encoded(constraints, inputs, encoding=EncType.seqcounter):
     return Case(highest, hard, [(r.randint(1, 99), [-v]) for v in range(1, inputs + 1)])
 
 
-def guesses(case):
+def probed(case):
     formula, is_input = case.formula(), np.arange(case.variables + 1) <= len(case.soft)
     groups, found = components(formula, is_input), []
     for group in np.unique(groups[groups > 0]):
         clauses = np.flatnonzero(groups == group)
-        found += finish(Group(formula, clauses, is_input, np.random.default_rng(0)).guesses())
-    return sorted((g.variables.tolist(), g.coefficients.tolist(), g.least, g.most) for g in found)
+        found += finish(Group(formula, clauses, is_input, np.random.default_rng(0)).rows())
+    return sorted((sorted(row.literals), row.least, row.is_proved) for row in found)
+
+
+def joined(case):
+    """With a helper that makes one group of all the others, and changes no model."""
+    helper = case.variables + 1
+    ties = [[helper, v] for v in range(len(case.soft) + 1, helper)]
+    return Case(helper, case.hard + ties, case.soft)
+
+
+def negated(literals):
+    return sorted(-literal for literal in literals)
+
+
+def probe_board(case, seed=0):
+    finish(probe(board := Board(case.formula(), Options(), seed, lambda: 0.0)))
+    return board
 
 
 @pytest.mark.parametrize("encoding", [EncType.seqcounter, EncType.totalizer, EncType.cardnetwrk])
 def test_counts_are_recovered_whatever_their_encoding(encoding):
-    low, high = list(range(1, 13)), list(range(5, 21))
-    case = encoded([(CardEnc.atmost, low, 4), (CardEnc.atleast, high, 7)], 20, encoding)
-    assert guesses(case) == [(low, [1] * 12, 0, 4), (high, [1] * 16, 7, 16)]
+    low, high = list(range(1, 11)), list(range(5, 17))
+    case = encoded([(CardEnc.atmost, low, 3), (CardEnc.atleast, high, 9)], 16, encoding)
+    assert probed(case) == [(negated(low), 7, True), (high, 9, True)]
 
 
 def test_an_equality_with_negative_terms_is_recovered():
-    case = encoded([(CardEnc.equals, [1, 2, 3, 4, -5, -6, -7, -8], 4)], 8)
-    helper = case.variables = case.variables + 1  # it joins the two halves of the encoding
-    case.hard += [[helper, v] for v in range(9, helper)]
-    ((variables, coefficients, least, most),) = guesses(case)
-    assert (variables, least, most) == (list(range(1, 9)), 0, 0)
-    assert coefficients in ([1] * 4 + [-1] * 4, [-1] * 4 + [1] * 4)
+    literals = [-8, -7, -6, -5, 1, 2, 3, 4]
+    case = joined(encoded([(CardEnc.equals, literals, 4)], 8))
+    assert probed(case) == [(literals, 4, True), (negated(literals), 4, True)]
 
 
-def test_it_solves_an_encoded_assignment_and_claims_no_bound():
+@pytest.mark.parametrize("seed", range(3))
+def test_an_input_that_is_rarely_true_is_not_taken_for_false(seed):
+    choices = [list(range(1, 61)), list(range(41, 101))]
+    case = joined(encoded([(CardEnc.equals, choice, 1) for choice in choices], 100))
+    formula, is_input = case.formula(), np.arange(case.variables + 1) <= 100
+    group = Group(formula, np.arange(formula.hards), is_input, np.random.default_rng(seed))
+    rows = finish(group.rows())
+    assert len(rows) == 4
+    for true in [[v] for v in range(41, 61)] + [[v, v + 60] for v in range(1, 41)]:
+        assert all(total(row, true) >= row.least for row in rows)
+
+
+def assignment():
     grid = np.arange(1, 37).reshape(6, 6)
     case = encoded([(CardEnc.equals, line.tolist(), 1) for line in (*grid, *grid.T)], 36)
     costs = np.array([weight for weight, _ in case.soft]).reshape(6, 6)
-    optimum = min(costs[range(6), order].sum() for order in permutations(range(6)))
-    finish(probe(board := Board(case.formula(), Options(), 0, lambda: 0.0)))
-    assert case.cost(literals_of(board.best.values)) == optimum
-    assert (board.lower, board.facts) == (0, [])
+    return case, min(costs[range(6), order].sum() for order in permutations(range(6)))
+
+
+def test_it_solves_and_proves_an_encoded_assignment():
+    case, optimum = assignment()
+    board = probe_board(case)
+    assert case.cost(literals_of(board.best.values)) == board.lower == optimum
+
+
+def test_rows_that_are_only_guessed_give_a_model_and_no_bound(monkeypatch):
+    def undecided(*_):
+        yield 0
+        return Answer.UNKNOWN
+
+    monkeypatch.setattr(Group, "_reaches", undecided)
+    case, optimum = assignment()
+    board = probe_board(case)
+    assert (case.cost(literals_of(board.best.values)), board.lower) == (optimum, 0)
+
+
+class Circuit:
+    """Networks of adders that share their gates."""
+
+    def __init__(self, inputs):
+        self.highest, self.gates = inputs, {}
+        self.definitions, self.comparisons = [], []  # a definition ends with its output
+
+    def gate(self, kind, inputs):
+        if (key := (kind, *sorted(inputs))) not in self.gates:
+            out = self.gates[key] = self.highest = self.highest + 1
+            for signs in product((1, -1), repeat=len(inputs)):
+                premises = [-sign * literal for sign, literal in zip(signs, inputs, strict=True)]
+                if kind == "sum":
+                    self.definitions.append([*premises, out if signs.count(1) % 2 else -out])
+            if kind == "carry":
+                self.definitions += [[-a, -b, out] for a, b in combinations(inputs, 2)]
+                all_but_one = combinations(inputs, len(inputs) - 1)
+                self.definitions += [[*rest, -out] for rest in all_but_one]
+        return self.gates[key]
+
+    def at_most(self, terms, bound):
+        columns, bits = [[x for c, x in terms if c >> at & 1] for at in range(16)], {}
+        for at, column in enumerate(columns):
+            while len(column) > 1:
+                inputs, column = column[:3], column[3:]
+                column.append(self.gate("sum", inputs))
+                columns[at + 1].append(self.gate("carry", inputs))
+            bits |= {at: column[0]} if column else {}
+        for at in (at for at in bits if not bound >> at & 1):
+            higher = [above for above in range(at + 1, 16) if bound >> above & 1]
+            if all(above in bits for above in higher):
+                self.comparisons.append([-bits[above] for above in (at, *higher)])
+
+    def clauses(self, is_pruned):
+        """If pruned, without the directions of gates that nothing reads."""
+        read, kept = {x for clause in self.comparisons for x in clause}, []
+        for clause in reversed(self.definitions):
+            if not is_pruned or -clause[-1] in read:
+                kept.append(clause)
+                read.update(clause[:-1])
+        return kept + self.comparisons
+
+
+def total(row, true):
+    terms = zip(row.literals, row.coefficients, strict=True)
+    return sum(c for literal, c in terms if (abs(literal) in true) == (literal > 0))
+
+
+def knapsacks(seed, inputs, count, is_pruned, negative=0.2):
+    """The case, and its rows as terms and a bound from above."""
+    r, circuit, rows = random.Random(seed), Circuit(inputs), []
+    for _ in range(count):
+        signs = [-1 if r.random() < negative else 1 for _ in range(inputs)]
+        terms = [(r.randint(1, 63), sign * v) for v, sign in enumerate(signs, 1)]
+        rows.append((terms, sum(c for c, _ in terms) // 2 | r.choice([0, 3])))
+        circuit.at_most(*rows[-1])
+    soft = [(r.randint(1, 99), [v]) for v in range(1, inputs + 1)]
+    return Case(circuit.highest, circuit.clauses(is_pruned), soft), rows
+
+
+def network_rows(case):
+    is_input = np.arange(case.variables + 1) <= len(case.soft)
+    return finish(Networks(case.formula(), is_input).rows())
+
+
+@pytest.mark.parametrize("is_pruned", [False, True])
+@pytest.mark.parametrize(("seed", "negative"), list(product(range(4), (0, 1))))
+def test_weighted_rows_are_recovered_from_adders(seed, negative, is_pruned):
+    case, rows = knapsacks(seed, 20, 3, is_pruned, negative)
+    recovered = {
+        (frozenset(zip(row.coefficients, row.literals, strict=True)), row.least)
+        for row in network_rows(case)
+    }
+    for terms, bound in rows:
+        least = sum(c for c, _ in terms) - bound
+        assert (frozenset((c, -literal) for c, literal in terms), least) in recovered
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_rows_from_damaged_adders_still_hold_in_every_model(seed):
+    r = random.Random(seed)
+    case, _ = knapsacks(seed, 7, 2, is_pruned=seed % 2)
+    for at in r.sample(range(len(case.hard)), seed % 6):
+        flipped = [-case.hard[at][0], *case.hard[at][1:]]
+        case.hard[at] = r.choice([flipped, case.hard[0]])
+    for row in network_rows(case):
+        lightest = WCNF()
+        lightest.extend(case.hard)
+        lightest.extend([[-literal] for literal in row.literals], row.coefficients)
+        with RC2(lightest) as solver:
+            assert solver.compute() is None or solver.cost >= row.least
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_it_proves_the_optimum_of_encoded_knapsacks(seed):
+    case, rows = knapsacks(seed, 11, 3, is_pruned=seed % 2)
+    optimum = min(
+        sum(weight for weight, (v,) in case.soft if v not in model)
+        for model in map(set, assignments(11))
+        if all(sum(c for c, x in terms if x in model) <= bound for terms, bound in rows)
+    )
+    board = probe_board(case, seed)
+    assert case.cost(literals_of(board.best.values)) == board.lower == optimum
+
+
+def test_a_group_without_rows_keeps_its_clauses():
+    case, _ = assignment()
+    helper = case.variables = case.variables + 1
+    best = [v for v in literals_of(probe_board(case).best.values)[:36] if v > 0]
+    case.hard += [[-best[0], -best[1], helper], [-best[2], helper], [-helper, -best[3], 36]]
+    board = probe_board(case)
+    assert case.cost(literals_of(board.best.values)) == board.lower
+    assert helper in finish(recover(case.formula(), np.random.default_rng(0))).variables
 
 
 def test_it_leaves_other_formulas_at_once():

@@ -13,7 +13,7 @@ import highspy
 import numpy as np
 from numpy.typing import NDArray
 
-from maxfolio.shared.arrays import Coefficients, Literals, Offsets, Values, Weights, unterminated
+from maxfolio.shared.arrays import Literals, Offsets, Values, Weights, unterminated
 from maxfolio.shared.formula import Formula
 from maxfolio.shared.rows import Rows
 from maxfolio.workers.engines.clause_list import ClauseList
@@ -70,10 +70,9 @@ class IntegerProgram:
         coefficients = rows.coefficients * np.repeat(scale, np.diff(rows.starts))
         self._add(rows.literals, coefficients, rows.starts, scale * rows.bounds)
 
-    def add_range(
-        self, variables: Literals, coefficients: Coefficients, least: int, most: int
-    ) -> None:
-        self._highs.addRow(least, most, len(variables), variables - 1, coefficients.astype(float))
+    def allow_fractions(self, variables: Offsets) -> None:
+        columns = (variables - 1).astype(np.int32)
+        self._highs.changeColsIntegrality(len(columns), columns, np.zeros(len(columns), np.uint8))
 
     def relaxation(self, seconds: float) -> tuple[Reals, Reals] | None:
         """By variable, the values and reduced costs at the linear relaxation's optimum."""

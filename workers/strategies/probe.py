@@ -1,88 +1,110 @@
 """Recovers the rows of a 0-1 program that was encoded as clauses, and solves those on HiGHS.
 
-The rows are guesses, so each solution is extended to a model by a SAT query, and proves nothing.
+First come the few variables that the linear relaxation is least sure of, with the others fixed, as
+in Angelelli, Mansini and Speranza, "Kernel search: A general heuristic for the multi-dimensional
+knapsack problem". A row may have been missed, so each solution is extended to a model by a SAT
+query, and the core of one that fails joins the rows. Bounds count only if every row was proved.
 """
+
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from maxfolio.shared.arrays import Literals, Mask, Offsets, Values
+from maxfolio.shared.arrays import Literals, Values, unit_clauses, unterminated
+from maxfolio.shared.formula import Model
 from maxfolio.workers.engines.cdcl.oracle import CdclOracle
 from maxfolio.workers.engines.loading import load_hard
 from maxfolio.workers.engines.oracle import Answer
 from maxfolio.workers.runtime.board import Board
 from maxfolio.workers.runtime.steps import FLUSH, Steps, finish
-from maxfolio.workers.search.cores import last_core
-from maxfolio.workers.structure.components import components
-from maxfolio.workers.structure.probing import Group, Guess
+from maxfolio.workers.search.cores import last_core, minimised
+from maxfolio.workers.structure.recovery import Program, recover
 
-_MOST_INPUTS, _LARGEST, _MOST_GROUPS = 20_000, 3_000_000, 5000
-_MOST_ROUNDS = 3
-_CONFLICTS = 10_000
+if TYPE_CHECKING:
+    from maxfolio.workers.engines.highs import IntegerProgram
+
+_KERNEL_SHARES, _NODES_IN_A_KERNEL, _RELAXATION_SECONDS = (0.08, 0.3), 1000, 10
+_MOST_ROUNDS = 30
+_CONFLICTS, _CONFLICTS_TO_MINIMISE = 10_000, 100
 
 
 def probe(board: Board) -> Steps[None]:
-    formula = board.formula
-    if (
-        formula.long_softs
-        or formula.rows
-        or formula.softs > _MOST_INPUTS
-        or formula.size > _LARGEST
-    ):
+    program = yield from recover(board.formula, board.random)
+    if not program or program.formula.has_empty_clause:
         return
-    is_input = np.zeros(formula.variables + 1, np.bool_)
-    is_input[np.abs(formula.literals[formula.soft_starts[0] :])] = True
-    groups = components(formula, is_input)
-    yield formula.size
-    if guesses := (yield from _guesses(board, groups, is_input)):
-        yield from _solve(board, guesses, np.flatnonzero(groups == 0), is_input)
+    yield from load_hard(oracle := CdclOracle(), board.formula)
+    search = ProgramSearch(board, program, oracle)
+    yield FLUSH
+    for fixed in search.kernels():
+        search.solve_kernel(fixed)
+        yield FLUSH
+    for _ in range(_MOST_ROUNDS):
+        known = len(search.cores)
+        search.solve_whole()
+        yield FLUSH
+        if len(search.cores) == known:
+            return
 
 
-def _guesses(board: Board, groups: Literals, is_input: Mask) -> Steps[list[Guess]]:
-    """None at all if most of the clauses stay unexplained."""
-    order = np.argsort(groups, kind="stable")[np.count_nonzero(groups == 0) :]
-    each = np.split(order, np.flatnonzero(np.diff(groups[order])) + 1)
-    if not 1 < len(each) <= _MOST_GROUPS:
-        return []
-    guesses, unexplained = [], 0
-    for clauses in sorted(each, key=len, reverse=True):
-        found = yield from Group(board.formula, clauses, is_input, board.random).guesses()
-        guesses += found
-        unexplained += 0 if found else len(clauses)
-        if 2 * unexplained > len(order):
+class ProgramSearch:
+    """The oracle holds the board's formula. All else is in the program's numbers."""
+
+    def __init__(self, board: Board, program: Program, oracle: CdclOracle) -> None:
+        self._board, self._program, self._oracle = board, program, oracle
+        self.cores: list[Literals] = []
+
+    def kernels(self) -> list[Literals]:
+        """For each, the literals to fix."""
+        if (relaxation := self._highs().relaxation(_RELAXATION_SECONDS)) is None:
             return []
-    return guesses
+        values, reduced_costs = relaxation
+        decisions = np.flatnonzero(~self._program.is_helper & (reduced_costs[1:] != 0)) + 1
+        decisions = decisions[np.argsort(np.abs(reduced_costs[decisions]), kind="stable")]
+        literals = np.where(values[decisions] > 0.5, decisions, -decisions).astype(np.int32)
+        return [literals[int(share * len(literals)) :] for share in _KERNEL_SHARES]
 
+    def solve_kernel(self, fixed: Literals) -> None:
+        highs = self._highs()
+        highs.add_clauses(*unterminated(unit_clauses(fixed)))
+        highs.set(mip_max_nodes=_NODES_IN_A_KERNEL)
+        highs.watch(self._extend, lambda bound: self._board.exchange(), lambda: None)
+        highs.solve()
 
-def _solve(board: Board, guesses: list[Guess], clauses: Offsets, is_input: Mask) -> Steps[None]:
-    from maxfolio.workers.engines.highs import IntegerProgram  # most formulas never get this far
+    def solve_whole(self) -> None:
+        highs, board = self._highs(), self._board
+        highs.watch(self._extend, self._prove, lambda: self._cut(board.adopt(stalled=True)))
+        optimum, bound = highs.solve(self._cut(board.best))
+        if optimum is not None:
+            self._extend(optimum)
+        self._prove(bound)
 
-    formula, oracle, cores = board.formula, CdclOracle(), list[list[int]]()
-    yield from load_hard(oracle, formula)
-    softs = np.arange(formula.hards, formula.clauses)
-    numbers = np.cumsum(is_input, dtype=np.int32)
-    plain = formula.substituted(numbers, formula.softs, np.concatenate([clauses, softs]))
-    inputs = np.flatnonzero(is_input).astype(np.int32)
-    program = IntegerProgram.of(plain, board.new_seed())
-    for guess in guesses:
-        program.add_range(numbers[guess.variables], guess.coefficients, guess.least, guess.most)
+    def _highs(self) -> "IntegerProgram":
+        from maxfolio.workers.engines.highs import IntegerProgram  # most formulas never get here
 
-    def extend(values: Values) -> None:
-        answer = finish(oracle.solve(np.where(values[1:], inputs, -inputs), _CONFLICTS))
+        highs = IntegerProgram.of(self._program.formula, self._board.new_seed())
+        # Once the decisions are whole, the clauses of most encodings settle their wires.
+        highs.allow_fractions(np.flatnonzero(self._program.is_helper) + 1)
+        for core in self.cores:
+            highs.add_clauses(core, np.array([0, len(core)]))
+        return highs
+
+    def _cut(self, model: Model | None) -> Values | None:
+        """A guessed row may exclude it, and then HiGHS passes it over."""
+        return model.values[np.append(0, self._program.variables)] if model else None
+
+    def _extend(self, values: Values) -> None:
+        board, oracle, variables = self._board, self._oracle, self._program.variables
+        decisions = np.where(values[1:], variables, -variables)[~self._program.is_helper]
+        answer = finish(oracle.solve(decisions, _CONFLICTS))
         if answer is Answer.SAT:
-            board.offer(formula.model(oracle.values()))
+            board.offer(board.formula.model(oracle.values()))
         elif answer is Answer.UNSAT:
-            cores.append(last_core(oracle))
+            core = finish(minimised(oracle, last_core(oracle), _CONFLICTS_TO_MINIMISE))
+            columns = np.searchsorted(variables, np.abs(core)) + 1
+            self.cores.append((np.sign(core) * columns).astype(np.int32))
         board.exchange()
 
-    program.watch(extend, lambda bound: board.exchange(), lambda: None)
-    for _ in range(_MOST_ROUNDS):
-        yield FLUSH
-        optimum, _ = program.solve()
-        cores_before = len(cores)
-        if optimum is not None:
-            extend(optimum)
-        if len(cores) == cores_before or [] in cores:
-            return
-        while cores:
-            core = np.array(cores.pop(), np.int32)
-            program.add_clauses(np.sign(core) * numbers[np.abs(core)], np.array([0, len(core)]))
+    def _prove(self, bound: int) -> None:
+        if self._program.is_relaxation:
+            self._board.prove(bound)
+        self._board.exchange()

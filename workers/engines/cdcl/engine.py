@@ -125,16 +125,17 @@ class Engine:
         self.learner.binaries.clear()
         return binaries.reshape(-1, 3)
 
-    def implied(self, literal: i32) -> Literals | None:
-        """What unit propagation derives from a literal, or None if that is a conflict."""
+    def implied(self, *literals: int) -> Literals | None:
+        """What unit propagation derives from literals, or None if that is a conflict."""
         state: Propagator = self.state
         self.backtrack(0)
-        if state.refuted or state.value[slot(literal)] < 0:
-            return None
+        failed: cython.bint = state.refuted
         state.open_level()
-        if not state.value[slot(literal)]:
-            state.assign(slot(literal), NO_REASON)
-        failed: cython.bint = state.propagate() != NO_REASON
+        for literal in literals:
+            failed |= state.value[slot(literal)] < 0
+            if not failed and not state.value[slot(literal)]:
+                state.assign(slot(literal), NO_REASON)
+                failed = state.propagate() != NO_REASON
         implied = np.empty(state.assigned - state.level_starts[0], np.int32)
         out: cython.int[::1] = implied
         for at in range(out.shape[0]):
