@@ -36,6 +36,17 @@ FOR_MANY_CLAUSES = replace(
 
 MANY_LITERALS = 1_000_000
 
+FOR_SOFT_CIRCUITS = replace(
+    FOR_CLAUSES,
+    # Such a formula is all but satisfiable. Local search gains steadily, and so would keep the
+    # time, while a few cores give the optimum at a stroke.
+    strategies=("bandmaxsat", "oll", "satlike", "lns", "bmo", "anneal", "satlike", "beaver",
+                "boosted", "lns"),
+    priorities={**FOR_CLAUSES.priorities, "oll": 6},
+)  # fmt: skip
+
+LEAST_VARIABLES_OF_A_CIRCUIT = 5000
+
 FOR_ROWS = LineUp(
     ("chains", "mip", "lns", "oll", "exact", "bmo"),
     {"chains": 2, "mip": 1.5, "bmo": 1, "exact": 0.5},

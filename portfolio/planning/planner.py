@@ -52,11 +52,22 @@ def _made(request: Request, team: LineUp) -> Plan:
 
 def fitted(plan: Plan, formula: Formula) -> Plan:
     """The default's line-up follows the formula, which is read only after the plan is made."""
-    if plan.default_for and len(formula.rows.literals) > lineup.LEAST_SHARE_OF_ROWS * formula.size:
+    if not plan.default_for:
+        return plan
+    if len(formula.rows.literals) > lineup.LEAST_SHARE_OF_ROWS * formula.size:
         return _remembered(lineup.FOR_ROWS, plan.default_for)
-    if plan.default_for and formula.size > lineup.MANY_LITERALS:
+    if _is_soft_circuit(formula):
+        return _remembered(lineup.FOR_SOFT_CIRCUITS, plan.default_for)
+    if formula.size > lineup.MANY_LITERALS:
         return _remembered(lineup.FOR_MANY_CLAUSES, plan.default_for)
     return plan
+
+
+def _is_soft_circuit(formula: Formula) -> bool:
+    """As in design debugging: large, all soft, and with no price on most variables."""
+    if formula.hards or formula.rows or formula.variables < lineup.LEAST_VARIABLES_OF_A_CIRCUIT:
+        return False
+    return 2 * (formula.softs - formula.long_softs) < formula.variables
 
 
 def _chosen_plan(request: Request, names: list[str]) -> Plan:
