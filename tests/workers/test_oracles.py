@@ -93,6 +93,21 @@ def test_a_spent_budget_is_not_a_refutation(name):
     assert finish(oracle.solve((), 50)) is Answer.UNKNOWN
 
 
+def test_learnt_clauses_stay_within_their_room():
+    def most_words(room):
+        oracle = CdclOracle(Engine(interval=100, interval_growth=100, room=room))
+        oracle.new_variables(case.variables)
+        add(oracle, case.hard)
+        words = []
+        for _ in range(200):
+            assert finish(oracle.solve((), 200)) is Answer.UNKNOWN
+            words.append(oracle.engine.state.words)
+        return max(words)
+
+    case = pigeons(14)
+    assert most_words(20_000) < 2 * 20_000 < most_words(10**9) / 2
+
+
 @pytest.mark.parametrize(("sticky", "expected"), [(True, [-1, 2]), (False, [1, -2])])
 def test_sticky_phases_outlast_phase_saving(sticky, expected):
     oracle = CdclOracle()

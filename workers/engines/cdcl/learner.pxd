@@ -11,7 +11,7 @@ cdef class Learner:
     cdef vector[u8] mark
     cdef vector[i64] level_seen
     cdef i32 glue, jump_level, assumed_levels, other
-    cdef i64 stamp, next_reduction, interval, interval_growth
+    cdef i64 stamp, next_reduction, interval, least_interval, interval_growth, room, kept_words
     cdef readonly i64 conflicts, reductions
     cdef public object proof
 

@@ -3,7 +3,7 @@
 First-UIP clauses with recursive minimisation (Sörensson and Biere, "Minimizing Learned Clauses"),
 kept by glue (Audemard and Simon, "Predicting Learnt Clauses Quality in Modern SAT Solvers").
 Levels opened for assumptions do not count as glue, or a long prefix would make every clause bad.
-But a clause stays for good only if its glue is low with them too.
+But a clause lasts only if its glue is low with them too.
 """
 
 import cython
@@ -26,13 +26,20 @@ SEEN = cython.declare(u8, 1)  # in the clause, or implied by literals that are
 NEEDED = cython.declare(u8, 2)  # known not to be implied
 DEEPEST = cython.declare(i32, 200)
 MOST_UNTAKEN = cython.declare(cython.size_t, 30_000)
-LASTING_GLUE = cython.declare(i32, 2)  # such clauses stay for good, if they are short
+LASTING_GLUE = cython.declare(i32, 2)  # such clauses stay while there is room, if they are short
 LASTING_SIZE = cython.declare(i32, 30)
 MIDDLE_GLUE = cython.declare(i32, 6)  # such clauses survive two reductions unused
 
 
 class Learner:
-    def __init__(self, state: Propagator, interval: int = 2000, interval_growth: int = 100) -> None:
+    def __init__(
+        self,
+        state: Propagator,
+        interval: int = 2000,
+        interval_growth: int = 100,
+        room: int = 1_000_000,
+    ) -> None:
+        """Learnt clauses get about `room` words, or twice as many as the given ones have."""
         self.state = state
         self.clause = vector[i32]()
         self.involved = vector[i32]()  # the variables of the last analysis
@@ -41,8 +48,8 @@ class Learner:
         self.mark = vector[u8]()
         self.level_seen = vector[i64]()
         self.stamp = self.conflicts = self.reductions = self.assumed_levels = self.other = 0
-        self.next_reduction = self.interval = interval
-        self.interval_growth = interval_growth
+        self.next_reduction = self.interval = self.least_interval = interval
+        self.interval_growth, self.room, self.kept_words = interval_growth, room, 0
         self.proof: list[list[int]] | None = None  # if a list, it receives each learnt clause
 
     def analyse(self, conflict: i32) -> i32:
@@ -226,11 +233,14 @@ class Learner:
         """Forget three quarters of the clauses not used lately: those of most glue, then size."""
         state: Propagator = self.state
         ranked: vector[i64] = vector[i64]()
+        room: i64 = max(self.room, 2 * cython.cast(i64, state.first_learnt))
+        is_full: cython.bint = state.arena.size() > state.first_learnt + room
+        lasting_glue: i32 = LASTING_GLUE if 2 * self.kept_words < room else 0
         clause: i32 = state.first_learnt
         while clause < cython.cast(i32, state.arena.size()):
             header: cython.p_int = state.arena.data() + clause
             glue: i64 = header[GLUE] >> 2
-            lasting: cython.bint = glue <= LASTING_GLUE and header[SIZE] <= LASTING_SIZE
+            lasting: cython.bint = glue <= lasting_glue and header[SIZE] <= LASTING_SIZE
             if header[GLUE] & 3:
                 header[GLUE] -= 1
             elif header[GLUE] != PERMANENT and not lasting and not state.is_reason(clause):
@@ -244,6 +254,10 @@ class Learner:
         state.doom_satisfied()
         state.collect_garbage()
         self.reductions += 1
-        self.interval = min(self.interval + self.interval_growth, 30_000)  # so memory levels off
+        self.kept_words = state.arena.size() - state.first_learnt
+        if is_full:
+            self.interval = max(self.interval * 9 // 10, self.least_interval)
+        else:
+            self.interval = min(self.interval + self.interval_growth, 30_000)
         self.next_reduction = self.conflicts + self.interval
         return 0
