@@ -4,40 +4,53 @@ Without files it uses generated ones of two sizes, to show how the time of a mov
 """
 
 import argparse
+import math
 import tempfile
 import time
 from pathlib import Path
+from typing import Any
 from unittest.mock import patch
 
 from generate import generate
 
-from maxfolio.shared.formula import Formula
+from maxfolio.shared.formula import Formula, Model
 from maxfolio.shared.options import Options
 from maxfolio.shared.reading.instances import read_instance
+from maxfolio.workers.engines.oracle import Answer
 from maxfolio.workers.runtime.board import Board
 from maxfolio.workers.runtime.catalogue import STRATEGIES, load
-from maxfolio.workers.runtime.steps import finish
+from maxfolio.workers.runtime.steps import Steps, finish
 from maxfolio.workers.search.guided import GuidedSearch, first_model
+from maxfolio.workers.search.neighbourhoods import Kind
 from maxfolio.workers.strategies import lns
 
-MOVES = {"lns": (lns, "by_cores"), "bmo": (GuidedSearch, "query")}
 
-
-def rate(formula: Formula, strategy: str, seconds: float) -> float:
-    """Counted from the first move, so that loading the formula is left out."""
-    board, (home, name) = Board(formula, Options(), 0, time.process_time), MOVES[strategy]
+def rates(formula: Formula, strategy: str, seconds: float) -> tuple[float, float]:
+    """Parts a second from the first move on, and queries a second while they run."""
+    board = Board(formula, Options(), 0, time.process_time)
     finish(first_model(board))
-    move, moments = getattr(home, name), list[float]()
+    solve, query = lns.Scale._solve, GuidedSearch.query
+    parts, queries, began = list[str](), list[float](), math.inf
 
-    def counted(*arguments: object) -> object:
-        moments.append(time.process_time())
-        return move(*arguments)
+    def counted(scale: lns.Scale, kind: Kind, *arguments: Any) -> Steps[bool]:
+        nonlocal began
+        began = min(began, time.process_time())
+        parts.append(kind.way)
+        return solve(scale, kind, *arguments)
 
-    with patch.object(home, name, counted):
+    def timed(*arguments: Any) -> Steps[Model | Answer]:
+        nonlocal began
+        began = min(began, asked := time.process_time())
+        outcome = yield from query(*arguments)
+        queries.append(time.process_time() - asked)
+        return outcome
+
+    with patch.object(lns.Scale, "_solve", counted), patch.object(GuidedSearch, "query", timed):
         for _ in load(STRATEGIES[strategy].entry)(board):
-            if board.is_settled or (moments and time.process_time() > moments[0] + seconds):
+            if board.is_settled or time.process_time() > began + seconds:
                 break
-    return len(moments) / (time.process_time() - moments[0]) if moments else 0
+    solved = len(parts) - parts.count("parts")  # a region is not a move
+    return solved / (time.process_time() - began), len(queries) / sum(queries) if queries else 0
 
 
 def main() -> None:
@@ -53,8 +66,10 @@ def main() -> None:
         ]
         for file in files:
             formula = read_instance(file).instance.normalised()
-            parts, queries = (rate(formula, strategy, given.seconds) for strategy in MOVES)
-            print(f"{file.name}: {parts:.1f} parts and {queries:.1f} queries a second", flush=True)
+            parts, inside = rates(formula, "lns", given.seconds)
+            _, whole = rates(formula, "bmo", given.seconds)
+            queries = f"{inside:.1f} queries in parts and {whole:.1f} in the whole"
+            print(f"{file.name}: a second, {parts:.1f} parts, {queries}", flush=True)
 
 
 if __name__ == "__main__":

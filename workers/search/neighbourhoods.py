@@ -35,7 +35,7 @@ class Kind:
     """Whether it frees only where the model and one of the pool differ."""
     share: float = 0.1
     """Of the fixable literals, how many are freed."""
-    way: Literal["cores", "highs", "parts"] = "cores"
+    way: Literal["cores", "polosat", "highs", "parts"] = "cores"
     """What solves the part. A large one is itself searched part by part."""
     tries: int = 0
     gains: float = 0
@@ -52,7 +52,7 @@ class Kind:
 
 
 def all_kinds(ways: str) -> list[Kind]:
-    """The parts will be solved by "cores", on "highs", or in "both" ways."""
+    """The parts will be solved by "cores" and Polosat, on "highs", or by "both" cores and HiGHS."""
     by_cores = [
         *(Kind("rare values", origins, 0.3) for origins in (0, 1, 3)),
         Kind("all", 0, 0.02),
@@ -63,8 +63,9 @@ def all_kinds(ways: str) -> list[Kind]:
     ]
     on_highs = [replace(kind, way="highs") for kind in by_cores]
     on_highs.append(Kind("as relaxed", 0, 1.0, way="highs"))
-    exact = {"cores": by_cores, "highs": on_highs, "both": by_cores + on_highs}[ways]
-    return [*exact, Kind("all", 1, 2.0, way="parts")]
+    for_clauses = [*by_cores, Kind("rare values", 2, 0.3, way="polosat", share=0.3)]
+    direct = {"cores": for_clauses, "highs": on_highs, "both": by_cores + on_highs}[ways]
+    return [*direct, Kind("all", 1, 2.0, way="parts")]
 
 
 class Neighbourhoods:

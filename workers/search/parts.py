@@ -1,10 +1,13 @@
-"""Two ways to solve the part of a formula that large neighbourhood search has freed.
+"""The ways to solve the part of a formula that large neighbourhood search has freed.
 
 The part's board has the present model, which poses as a little worse than it is, so that an equal
 one counts too. Each way returns whether it has solved the part within its budget of work.
 """
 
+from dataclasses import replace
+
 from maxfolio.shared.arrays import as_literals
+from maxfolio.shared.formula import Model
 from maxfolio.workers.engines.cdcl.cores import CoreSearch
 from maxfolio.workers.engines.cdcl.oracle import CdclOracle
 from maxfolio.workers.engines.loading import load_relaxed
@@ -18,8 +21,12 @@ from maxfolio.workers.runtime.steps import (
     Steps,
     at_most,
 )
+from maxfolio.workers.search.guided import GuidedSearch
+from maxfolio.workers.search.linear import heaviest_first
+from maxfolio.workers.search.polosat import Polosat
 
 _NEAR_THE_PRESENT_MODEL = 0.7  # the share of parts whose search begins at its values
+_CONFLICTS = 100  # for a query of Polosat
 _FOR_MANY_SMALL_PROGRAMS = {
     "mip_allow_restart": False,
     "mip_detect_symmetry": False,
@@ -57,6 +64,19 @@ def _core_guided(part: Board) -> Steps[None]:
         if answer is Answer.UNSAT:  # of what is left after hardening
             break
     part.prove(part.upper)
+
+
+def by_polosat(part: Board, budget: float) -> Steps[bool]:
+    """For parts too large to prove. A query then costs a pass over the part, not the formula."""
+    return (yield from at_most(budget, _local_optimum(part))) is not None
+
+
+def _local_optimum(part: Board) -> Steps[Model]:
+    part.options = replace(part.options, conflicts=_CONFLICTS, first_conflicts=_CONFLICTS)
+    search = yield from GuidedSearch.on(part, CdclOracle())
+    assert search, "there is a model"
+    order = heaviest_first(search)
+    return (yield from Polosat(search).improve(search.best, search.targets[:0], order))
 
 
 def on_highs(part: Board, budget: float) -> Steps[bool]:

@@ -1,4 +1,4 @@
-"""Large neighbourhood search: free a part of a model, fix the rest, and solve that part exactly.
+"""Large neighbourhood search: free a part of a model, fix the rest, and solve that part.
 
 Shaw, "Using Constraint Programming and Local Search Methods to Solve Vehicle Routing Problems".
 """
@@ -22,10 +22,11 @@ from maxfolio.workers.runtime.steps import (
 )
 from maxfolio.workers.search.guided import first_model
 from maxfolio.workers.search.neighbourhoods import Kind, Neighbourhoods, all_kinds
-from maxfolio.workers.search.parts import by_cores, on_highs
+from maxfolio.workers.search.parts import by_cores, by_polosat, on_highs
 
 _LEAST_BUDGET = WORK_PER_SECOND // 150
 _LONGER_ON_HIGHS = 15  # it takes that long to get going
+_LONGER_BY_POLOSAT = 4
 _LONGER_IN_A_REGION = 12
 _REGIONS_PER_FORMULA = 8
 _BUDGET_IF_GAINED, _BUDGET_IF_NOT = 0.9, 1.01
@@ -87,6 +88,8 @@ class Scale:
         part.offer(replace(present, cost=present.cost + 1))  # so that an equal model counts
         if kind.way == "cores":
             return (yield from by_cores(part, budget))
+        if kind.way == "polosat":
+            return (yield from by_polosat(part, _LONGER_BY_POLOSAT * budget))
         if kind.way == "highs":
             return (yield from on_highs(part, _LONGER_ON_HIGHS * budget))
         excess = _REGIONS_PER_FORMULA * part.formula.size / whole
