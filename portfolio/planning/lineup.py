@@ -21,7 +21,7 @@ class LineUp:
 FOR_CLAUSES = LineUp(
     ("bandmaxsat", "shift", "satlike", "bmo", "lns", "anneal", "probe", "satlike", "oll", "beaver",
      "boosted", "mip", "lns"),
-    {"bmo": 2, "satlike": 0.4, "kissat": 1.5, "walk": 0.5, "probe": 3},
+    {"bmo": 2, "satlike": 0.4, "kissat": 1.5, "walk": 0.5, "probe": 5},
     # In proportion to what each has gained for its time on our corpora, roughly.
     {"bandmaxsat": 1.4, "satlike": 0.9, "satlike-2": 0.4, "lns": 1.6, "lns-2": 0.7, "bmo": 1.1,
      "beaver": 0.8, "boosted": 0.5},
@@ -69,12 +69,12 @@ SETTINGS: Mapping[str, Settings] = {
     "lns": {"priority": 1.1},
     "anneal": {"priority": 3, "simplify": False},  # it gains only at the end of each cooling
     "shift": {"priority": 4, "simplify": False},  # likewise, and elimination hides the choices
+    "probe": {"priority": 4, "simplify": False},  # it gains late too, and needs the gates whole
     "beaver": {"priority": 0.6},
     "bandmaxsat": {"weighting": "spb", "tabu": 0, **_APERTURES_BANDIT},
     "oll": {"priority": 1.6},
     "boosted": {"priority": 0.7},
     "mip": {"priority": 0.7},
-    "probe": {"priority": 4, "simplify": False},  # likewise, and elimination blurs the gates
     "kissat": {"simplify": False},
     "walk": {"simplify": False},
 }

@@ -27,7 +27,7 @@ if TYPE_CHECKING:
     from maxfolio.shared.errors import InputError, InputWarning
     from maxfolio.workers.runtime.guest import Context, Solution, trusted
 
-__version__ = "0.5.0"
+__version__ = "0.6.0"
 
 __all__ = [
     "Clause",

@@ -5,9 +5,10 @@ from itertools import pairwise
 import numpy as np
 import pytest
 from processes import events
+from reference import Case
 
 import maxfolio
-from maxfolio.portfolio.planning.planner import make_plan
+from maxfolio.portfolio.planning.planner import fitted, make_plan
 from maxfolio.portfolio.planning.request import Request
 from maxfolio.portfolio.run.schedule import Means, Schedule
 from maxfolio.shared.options import Options
@@ -39,6 +40,15 @@ def test_no_phase_outlasts_its_timer(request_, lengths):
     for now in np.arange(0, 160, 0.25):
         assert schedule.advance(now, True, [role.name for role in plan.roles])
     assert [b - a for a, b in pairwise(starts)][:4] == lengths
+
+
+@pytest.mark.parametrize(
+    ("hard", "units", "leads"), [([], 10, True), ([[1, 2]], 10, False), ([], 6000, False)]
+)
+def test_cores_lead_only_on_a_large_circuit_that_is_all_soft(hard, units, leads):
+    soft = [(1, [-v, v + 1]) for v in range(1, 6000)] + [(1, [v + 1]) for v in range(units)]
+    plan = fitted(make_plan(Request(cores=2)), Case(6000, hard, soft).formula())
+    assert (max(plan.roles, key=lambda role: role.options.priority).name == "oll") == leads
 
 
 def test_turns_go_to_the_worker_that_gains_but_not_all_of_them():

@@ -20,6 +20,7 @@ from maxfolio.workers.search.core_guided import CoreGuided
 from maxfolio.workers.search.guided import GuidedSearch
 from maxfolio.workers.search.linear import heaviest_first
 from maxfolio.workers.search.neighbourhoods import Kind, Neighbourhoods
+from maxfolio.workers.search.parts import by_polosat
 from maxfolio.workers.search.polosat import Polosat
 from maxfolio.workers.strategies import oll
 from maxfolio.workers.strategies.bmo import LevelSearch
@@ -298,6 +299,16 @@ def test_a_pool_model_leads_where_the_worker_could_not_go(name):
     trial.board.pool = [Foreign(10, lambda: values, "test")]
     board = trial.run(10**8).board
     assert board.uses["pool", "test"] and not board.adoptions and board.best.cost < 1000
+
+
+@pytest.mark.parametrize("budget", [1, 10**9])
+def test_polosat_on_a_part_says_whether_it_ended_and_proves_nothing(budget):
+    case = Case(40, [[v, v + 1] for v in range(1, 40, 2)], [(v, [-v]) for v in range(1, 41)])
+    part = Board(case.formula(), Options(), 0, lambda: 0.0)
+    part.offer(start := part.formula.model(np.ones(41, np.uint8)))
+    has_ended = finish(by_polosat(part, budget))
+    assert (has_ended, part.best.cost) == ((True, 400) if budget > 1 else (False, start.cost))
+    assert part.lower == 0
 
 
 def test_a_worker_keeps_its_own_model_while_it_is_catching_up():
