@@ -10,10 +10,10 @@ import numpy as np
 from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, PercentFormatter
+from matplotlib.ticker import FuncFormatter, MaxNLocator, PercentFormatter
 
 from maxfolio.portfolio.lab.records import Outcome, Point
-from maxfolio.portfolio.lab.scores import Scores
+from maxfolio.portfolio.lab.scores import BEST_SOLO, Scores
 
 Colours = Mapping[str, str]
 
@@ -36,7 +36,8 @@ _STYLE = {
 
 
 def colours(names: Iterable[str]) -> dict[str, str]:
-    return {name: f"#{code}" for name, code in zip(dict.fromkeys(names), cycle(_PALETTE.split()))}
+    codes = zip(dict.fromkeys(names), cycle(_PALETTE.split()))
+    return {name: _DARK if name == BEST_SOLO else f"#{code}" for name, code in codes}
 
 
 def score_over_time(scores: Scores, colour: Colours) -> str:
@@ -128,6 +129,8 @@ def _label(axes: Axes, ends: Mapping[str, float], colour: Colours, room: int) ->
 
 
 def _cost_axes(axes: Axes, end: float) -> None:
+    if not any(np.mod(line.get_ydata(), 1).any() for line in axes.lines):
+        axes.yaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5], integer=True, min_n_ticks=1))
     axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:.10g}"))
     axes.set(xlabel="seconds", ylabel="cost", xlim=(0, end))
 

@@ -1,6 +1,7 @@
 import csv
 import json
 import os
+import re
 import shlex
 import signal
 import subprocess
@@ -15,7 +16,7 @@ from processes import PATIENCE, command, running, state, wait_for
 from reference import random_case
 
 from maxfolio import InputError
-from maxfolio.portfolio.lab import executors, store, tables
+from maxfolio.portfolio.lab import executors, plots, store, tables
 from maxfolio.portfolio.lab.records import Campaign, Contender, Outcome, Point
 from maxfolio.portfolio.lab.scores import Scores, score
 
@@ -287,6 +288,14 @@ def test_the_best_solo_and_the_table_of_costs():
         ["a", "4", "3", "25.0%", "4", "4 (lns)"],
         ["b", "4", "3", "25.0%", "9", "4 (bmo)"],
     ]
+
+
+@pytest.mark.parametrize(("cost", "is_whole"), [("150", True), ("150.5", False)])
+def test_whole_costs_get_no_ticks_between_them(cost, is_whole):
+    run = Outcome("a", "x", 0, curve=[Point(1, cost)])
+    svg = plots.costs_over_time({"a": run}, 10, plots.colours("a"))
+    ticks = re.findall(r">(1[45]\d[.\d]*)</text>", svg)
+    assert cost in ticks and (ticks == [cost]) == is_whole
 
 
 def test_who_gained_from_whom():
