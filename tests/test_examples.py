@@ -81,3 +81,18 @@ def test_shell_sessions_in_the_docs(page, folder):
             .replace(re.escape("..."), ".*")
         )
         assert re.fullmatch(pattern, output(["sh", "-c", line], folder)), line
+
+
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", page.read_text(), re.MULTILINE)
+    return [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings]
+
+
+def test_links_in_the_docs_lead_somewhere():
+    link = re.compile(r"\]\((?!http)([^)#]*)#?([^)]*)\)")
+    links = [(page, *found) for page in PAGES for found in link.findall(page.read_text())]
+    assert links
+    for page, name, anchor in links:
+        target = page.parent / (name or page.name)
+        assert target.exists(), (page.name, name)
+        assert not anchor or anchor in anchors(target), (page.name, name, anchor)
