@@ -18,7 +18,11 @@ from maxfolio.portfolio.lab.scores import BEST_SOLO, Scores
 Colours = Mapping[str, str]
 
 # Okabe and Ito's palette for colour-blind readers, then some of Paul Tol's.
-_PALETTE = "0072b2 d55e00 009e73 cc79a7 e69f00 56b4e9 332288 882255 999933 44aa99 000000 aa4499"
+# There are enough for the default's workers and the other finders of models.
+_PALETTE = (
+    "0072b2 d55e00 009e73 cc79a7 e69f00 56b4e9 332288 882255 999933 44aa99 000000 aa4499 "
+    "777777 117733 cc6677 663333 ee3377 666633 225555 6699cc"
+)
 _DARK = "#444444"
 _MOMENTS, _LONGEST_LABEL = 80, 20
 _STYLE = {
