@@ -3,6 +3,7 @@ FILE ?= examples/frequencies.wcnf
 SECONDS ?= 3
 WAYS ?= wheel
 FUZZ_SECONDS ?= 60
+PROGRAMS ?= 5000
 RESOLUTION ?= lowest-direct
 
 BIN := .venv/bin
@@ -10,7 +11,7 @@ LINK := MAXFOLIO_NO_KERNELS=1 $(BIN)/pip install -q --no-build-isolation -e
 KERNELS := $(shell grep -rlE '^(import|from) cython\b' portfolio workers shared --include='*.py')
 DECLARATIONS := $(shell find portfolio workers shared -name '*.pxd')
 
-.PHONY: run test lint packaging lowest bench fuzz sanitize checked-kernels kernels clean
+.PHONY: run test lint packaging lowest bench proofs fuzz sanitize checked-kernels kernels clean
 
 # 10, 20 and 30 are answers, not failures.
 run: kernels
@@ -41,6 +42,10 @@ bench: kernels
 	$(BIN)/python benchmarks/moves.py
 	$(BIN)/python benchmarks/speed.py $(ARGS)
 
+# Holds our bounds against an exact solver, on programs with near ties.
+proofs: kernels .venv/dev
+	$(BIN)/python tests/near_ties.py $(PROGRAMS)
+
 # These two run a copy of the package whose kernels are compiled with ASan and UBSan.
 SANITIZERS := -fsanitize=address,undefined -fno-sanitize-recover=all -D_GLIBCXX_ASSERTIONS
 RUNTIME = $(foreach name,$(1),$(shell $(CXX) -print-file-name=lib$(name).so))
@@ -67,9 +72,7 @@ kernels: .venv/kernels
 	$(LINK) .
 	touch $@
 
-# A kernel built for one version of Python, as up to 0.4.0, would hide the one for all.
 .venv/kernels: $(KERNELS) $(DECLARATIONS) setup.py | .venv/installed
-	find portfolio workers shared -name '*.cpython-*.so' -delete
 	$(BIN)/python setup.py -q build_ext --inplace
 	touch $@
 

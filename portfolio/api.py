@@ -13,7 +13,7 @@ from maxfolio.portfolio.answer.result import Result, Status
 from maxfolio.portfolio.call import Call, Settings, must_be_known
 from maxfolio.portfolio.enumeration import answers
 from maxfolio.portfolio.hosts.home import Home
-from maxfolio.portfolio.modelling.literals import LiteralLike
+from maxfolio.portfolio.modelling.constraints import ConstraintLike
 from maxfolio.portfolio.planning.request import Request
 from maxfolio.portfolio.run.preparation import Loaded
 from maxfolio.portfolio.run.warm import Warm
@@ -34,11 +34,11 @@ def solve(problem: Source, **settings: Unpack[Settings]) -> Result:
     Args:
         time_limit: seconds of wall clock, reading included.
         work_limit: counted work, about a microsecond each; with a seed it fixes the outcome.
-        target: stop at this cost or below.
+        target: stop at this cost or below. What is maximised counts as a negative cost.
         gap: stop once (cost - lower bound) / cost is no more than this.
         start: an earlier result, literals, {variable: value} or a solution file. It may be
             partial or infeasible. The answer is never worse than a feasible start.
-        assume: literals that are hard for this call only.
+        assume: literals or constraints that are hard for this call only.
         callback: gets a `Result` for each better model, in this thread. True stops the run.
         cores: how many workers may be awake; by default one for each CPU.
         memory_limit: bytes for the whole run; by default what is free.
@@ -101,7 +101,7 @@ def explain(
     problem: Source,
     *,
     time_limit: float | None = 10,
-    assume: Iterable[LiteralLike] = (),
+    assume: Iterable[ConstraintLike] = (),
     among: Iterable[Any] | None = None,
 ) -> Conflict:
     """A small set of hard rules that conflict: the smallest found when the time is up.

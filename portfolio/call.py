@@ -10,7 +10,7 @@ from maxfolio.portfolio.answer.events import KINDS, Event, Kind
 from maxfolio.portfolio.answer.result import Result
 from maxfolio.portfolio.answer.trace import Trace
 from maxfolio.portfolio.hosts.home import Home
-from maxfolio.portfolio.modelling.literals import LiteralLike
+from maxfolio.portfolio.modelling.constraints import ConstraintLike
 from maxfolio.portfolio.planning.guests import WorkerLike
 from maxfolio.portfolio.planning.limits import Limits
 from maxfolio.portfolio.planning.plan import Share
@@ -34,7 +34,7 @@ class Settings(TypedDict, total=False):
     target: Cost | float | None
     gap: float | None
     start: "Start | None"
-    assume: Iterable[LiteralLike]
+    assume: Iterable[ConstraintLike]
     callback: Callable[[Result], object] | None
     cores: int | None
     memory_limit: int | None

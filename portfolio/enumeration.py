@@ -9,13 +9,15 @@ from typing import Any
 import numpy as np
 
 from maxfolio.portfolio.answer.result import Result
-from maxfolio.portfolio.modelling.literals import listed, whole_number
-from maxfolio.portfolio.modelling.sums import Integer
+from maxfolio.portfolio.modelling.constraints import listed
+from maxfolio.portfolio.modelling.expressions import Integer
+from maxfolio.portfolio.modelling.numbers import whole_number
 from maxfolio.portfolio.run.preparation import Loaded
 from maxfolio.shared.arrays import Indices
 from maxfolio.shared.rows import SumList
 
 _SHARE_IF_ENDLESS = 0.5
+_BITS_OF_PLENTY = 64  # so many free variables give more answers than anyone can ask for
 
 
 def answers(
@@ -64,22 +66,22 @@ def _answers(
 
 def _variables(loaded: Loaded, over: Iterable[Any] | None, distance: int) -> Indices:
     origin, numbers = loaded.origin, []
-    chosen = origin.variables(loaded.instance) if over is None else over
-    for key in listed(chosen.flat if isinstance(chosen, np.ndarray) else chosen):
+    chosen = origin.variables(loaded.instance, _BITS_OF_PLENTY * distance) if over is None else over
+    for key in listed(chosen):
         if not isinstance(key := origin.named(key), Integer):
             numbers.append(abs(origin.literal(key)))
         elif distance == 1:
             numbers += [origin.literal(bit) for bit, _ in key.terms]
         else:
             raise ValueError(f"a distance counts true-or-false variables, and {key} is none")
-    if max(numbers, default=0) > loaded.instance.declared:
+    if max(numbers, default=0) > loaded.instance.highest_own:
         raise ValueError(f"there is no variable {max(numbers)}")
     return np.unique(np.array(numbers, np.int32))
 
 
 def _without(loaded: Loaded, result: Result, variables: Indices, distance: int) -> Loaded:
     assert result._instance
-    is_true = result._instance.expanded(result._values)[variables]
+    is_true = np.isin(variables, result._instance.numbers[result._values > 0])
     sums = SumList()
     sums.add(np.where(is_true, -variables, variables).tolist(), [1] * len(variables), distance)
     return replace(loaded, instance=loaded.instance.with_sums(sums.sums()), warnings=[], start=None)

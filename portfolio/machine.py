@@ -1,21 +1,22 @@
 """What the machine or container grants, and what a process has used."""
 
-import math
 import os
-import platform
-import re
 import time
 from collections.abc import Iterator
+from contextlib import suppress
 from functools import lru_cache
 from itertools import product
 from pathlib import Path
 
+import psutil
+
 _CGROUPS, _MEMBERSHIP = Path("/sys/fs/cgroup"), Path("/proc/self/cgroup")
+"""A container's limits are read here, since psutil knows only the machine's."""
+
 _MEMORY_FILES = (  # a controller, its limits, and the uses that cannot be reclaimed
     ("", ("memory.max", "memory.high"), ("anon", "shmem")),
     ("memory", ("memory.limit_in_bytes",), ("total_rss", "total_shmem")),
 )
-_PAGE = os.sysconf("SC_PAGE_SIZE")
 
 
 def cores() -> int:
@@ -35,10 +36,9 @@ def _quotas(root: Path, second: int) -> list[int]:
     return [max(1, int(q[0]) // int(q[1])) for q in quotas if len(q) == 2 and q[0].isdigit()]
 
 
-def free_memory() -> float:
+def free_memory() -> int:
     """The bytes that can still be had without swapping or hitting a cgroup's limit."""
-    info = _words(Path("/proc/meminfo"))
-    free = _after(info, "MemAvailable:") * 1024 or _PAGE * os.sysconf("SC_PHYS_PAGES") or math.inf
+    free = psutil.virtual_memory().available
     for controller, names, uses in _MEMORY_FILES:
         for group, name in product(_own_cgroups(_CGROUPS, controller), names):
             if (limit := "".join(_words(group / name))).isdigit():
@@ -48,32 +48,25 @@ def free_memory() -> float:
 
 
 def private_memory(process: int) -> int:
-    """The resident bytes of a process that no other shares, or 0 if that cannot be known."""
-    pages = _words(Path(f"/proc/{process}/statm"))
-    return _PAGE * (int(pages[1]) - int(pages[2])) if pages else 0
+    """The resident bytes of a process that no other shares, or 0 if it has gone."""
+    with suppress(psutil.Error):
+        memory = psutil.Process(process).memory_info()
+        return memory.rss - memory.shared
+    return 0
 
 
 def is_runnable(process: int) -> bool:
     """Whether it computes, or waits for a CPU or for its pages."""
-    return _status(process)[:1] in (["R"], ["D"])
+    with suppress(psutil.Error):
+        return psutil.Process(process).status() in (psutil.STATUS_RUNNING, psutil.STATUS_DISK_SLEEP)
+    return False
 
 
 def cpu_seconds(process: int) -> float | None:
-    fields = _status(process)
-    return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK") if fields else None
-
-
-def processor() -> str:
-    text = " ".join(_words(Path("/proc/cpuinfo")))
-    return (
-        match[1]
-        if (match := re.search("model name : (.*?) stepping", text))
-        else platform.machine()
-    )
-
-
-def _status(process: int) -> list[str]:
-    return " ".join(_words(Path(f"/proc/{process}/stat"))).rpartition(")")[2].split()
+    with suppress(psutil.Error):
+        times = psutil.Process(process).cpu_times()
+        return times.user + times.system
+    return None
 
 
 def _own_cgroups(root: Path, controller: str) -> Iterator[Path]:

@@ -10,7 +10,7 @@ from typing import Any, Unpack
 from maxfolio.portfolio.answer.result import Result, Status
 from maxfolio.portfolio.call import Call, Settings, must_be_known
 from maxfolio.portfolio.hosts.home import Home
-from maxfolio.portfolio.modelling.literals import listed
+from maxfolio.portfolio.modelling.constraints import listed
 from maxfolio.portfolio.run.look import CORES
 from maxfolio.portfolio.run.warm import Warm
 from maxfolio.portfolio.sources import Source, reusable

@@ -10,10 +10,11 @@ from typing import IO, TYPE_CHECKING, Any, TypeAlias
 import numpy as np
 
 from maxfolio.portfolio.answer.result import Origin, Result
-from maxfolio.portfolio.modelling.literals import listed, signed_number, whole_number
+from maxfolio.portfolio.modelling.constraints import listed
+from maxfolio.portfolio.modelling.expressions import Integer, LiteralLike
+from maxfolio.portfolio.modelling.numbers import signed_number, whole_number
 from maxfolio.portfolio.modelling.plain import Clauses, PysatCnf, PysatWcnf, assuming, from_pysat
-from maxfolio.portfolio.modelling.sums import Integer
-from maxfolio.portfolio.run.preparation import Edition, Loaded, Loader
+from maxfolio.portfolio.run.preparation import Edition, Loaded, Loader, Ready
 from maxfolio.shared.arrays import Literals, as_literals
 from maxfolio.shared.errors import InputError, located
 from maxfolio.shared.reading import text
@@ -21,20 +22,18 @@ from maxfolio.shared.reading.instances import read_instance
 from maxfolio.shared.reading.solution import contradiction, read_solution
 
 if TYPE_CHECKING:
-    from maxfolio.portfolio.modelling.literals import LiteralLike
     from maxfolio.portfolio.modelling.problem import Problem
 
 Source: TypeAlias = "text.Path | bytes | IO[Any] | Problem | PysatWcnf | PysatCnf | Loaded"
 Start: TypeAlias = "Result | Iterable[LiteralLike] | Mapping[Any, int] | str | os.PathLike[str]"
 
 _LOOKS_LIKE_TEXT = re.compile(r"[\n\r]|( 0|;) *$")
-_INSTANT = 300_000  # literals
 
 
 def loader(
     source: Source,
     start: "Start | None" = None,
-    assume: "Iterable[LiteralLike]" = (),
+    assume: Iterable[Any] = (),
     strict: bool = False,
 ) -> Loader:
     """What is in memory is copied now, so that later edits do not reach the run."""
@@ -43,9 +42,7 @@ def loader(
     if isinstance(source, str | os.PathLike | text.Content):
         return _File(source, start, listed(assume), strict)
     loaded = _in_memory(source, listed(assume))
-    if strict and loaded.warnings:
-        raise ValueError(loaded.warnings[0])
-    return Ready(_with_start(loaded, _start_literals(start, loaded.origin), start))
+    return Ready(_with_start(loaded, _start_literals(start, loaded), start))
 
 
 def reusable(source: Source) -> Any:
@@ -61,16 +58,9 @@ def reusable(source: Source) -> Any:
     return source
 
 
-class Ready:
-    def __init__(self, loaded: Loaded) -> None:
-        self.loaded, self.has_floor_of_zero = loaded, loaded.instance.shift >= 0
-        self.is_instant = loaded.start is None and loaded.instance.size < _INSTANT
-
-    def __call__(self, memory: float, checkpoint: Callable[[], None]) -> Loaded:
-        return self.loaded
-
-
 class _File:
+    is_instant = False
+
     def __init__(
         self,
         path: text.Path | text.Content,
@@ -78,48 +68,46 @@ class _File:
         assume: Iterable[Any],
         strict: bool,
     ) -> None:
-        self.has_floor_of_zero, self.is_instant = True, False
-        self._path, self._start, self._is_strict = path, start, strict
-        self._assumed = list(map(signed_number, assume))
-        self._literals = None if _is_path(start) else _start_literals(start, Clauses(0))
+        self._path, self._start, self._is_strict = path, _copied(start), strict
+        self._assumed = [key if isinstance(key, str) else signed_number(key) for key in assume]
 
     def __call__(self, memory: float, checkpoint: Callable[[], None]) -> Loaded:
-        if _is_path(self._start):
-            self._literals = _start_literals(self._start, Clauses(0), memory)
-        reading = read_instance(self._path, memory, checkpoint, self._note_objective)
-        instance, warnings, is_plain_cnf = reading
+        instance, warnings, is_plain_cnf = read_instance(self._path, memory, checkpoint)
         if self._is_strict and warnings:
             raise InputError(warnings[0])
-        origin, instance = Clauses(len(instance.weights)), assuming(instance, self._assumed)
+        origin = Clauses(len(instance.weights), names=instance.named)
+        instance = assuming(instance, map(origin.literal, self._assumed))
         loaded = Loaded(instance, origin, warnings, is_plain_cnf=is_plain_cnf)
-        return _with_start(loaded, self._literals, self._start)
-
-    def _note_objective(self) -> None:
-        self.has_floor_of_zero = False
+        return _with_start(loaded, _start_literals(self._start, loaded, memory), self._start)
 
 
-def _is_path(given: object) -> bool:
-    return isinstance(given, str | os.PathLike)
+def _copied(start: "Start | None") -> "Start | None":
+    if start is None or isinstance(start, Result | str | os.PathLike):
+        return start
+    return dict(start) if isinstance(start, Mapping) else listed(start)
 
 
 def _in_memory(source: Any, assume: Sequence[Any]) -> Loaded:
     if hasattr(source, "_snapshot"):
-        instance, snapshot, warnings = source._snapshot(assume)
+        instance, snapshot = source._snapshot(assume)
         own = np.count_nonzero(snapshot.owners[: len(instance.weights)] < snapshot.moment.parts)
         edition = Edition(snapshot.moment.removals, int(own), snapshot.moment.highest)
-        return Loaded(instance, snapshot, warnings, edition=edition)
+        return Loaded(
+            instance, snapshot, edition=edition if snapshot.has_unit_assumptions else None
+        )
     kinds = ("nv", "hard", "soft", "wght"), ("nv", "clauses")
     if not any(all(hasattr(source, name) for name in names) for names in kinds):
         raise TypeError(
             f"expected a path, text, a Problem or a PySAT formula, not {type(source).__name__}"
         )
-    instance, origin, warnings = from_pysat(source)
-    return Loaded(assuming(instance, assume), origin, warnings)
+    instance, origin = from_pysat(source)
+    return Loaded(assuming(instance, assume), origin)
 
 
 def _start_literals(
-    start: "Start | None", origin: Origin, memory: float = math.inf
+    start: "Start | None", loaded: Loaded, memory: float = math.inf
 ) -> Literals | None:
+    origin = loaded.origin
     if start is None:
         return None
     if isinstance(start, Result):
@@ -129,7 +117,7 @@ def _start_literals(
             raise ValueError("the start is a result of another problem")
         return start._origin.without_helpers(start._instance.as_given(as_literals(start._values)))
     if isinstance(start, str | os.PathLike):
-        if (literals := read_solution(start, memory).literals) is None:
+        if (literals := read_solution(start, memory, loaded.instance.named).literals) is None:
             raise InputError(located(text.display_name(start), None, "there is no v line"))
         return literals
     if isinstance(start, Mapping):
@@ -137,7 +125,7 @@ def _start_literals(
     else:  # a number may be that of a helper variable, which the origin does not know
         numbers = [
             signed_number(key) if hasattr(key, "__index__") else origin.literal(key)
-            for key in start
+            for key in listed(start)
         ]
     if variable := contradiction(literals := np.array(numbers, np.int32)):
         raise ValueError(f"the start makes variable {variable} both true and false")

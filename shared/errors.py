@@ -5,6 +5,10 @@ class InputError(ValueError):
     """An instance or solution cannot be used. The message names the file, line and cause."""
 
 
+class Unsupported(InputError):
+    """A pseudo-Boolean file may well be right, but holds something that we cannot take."""
+
+
 class InputWarning(UserWarning):
     """An input was read, but may not say what its author meant."""
 

@@ -4,19 +4,29 @@ from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from maxfolio.shared import clauses
+from maxfolio.shared import clauses, limits
 from maxfolio.shared.arrays import HARD, TRUE, Indices, Literals, Mask, Offsets, Values, Weights
 from maxfolio.shared.formula import Assembly, Formula
 from maxfolio.shared.messages import unpack_values
 from maxfolio.shared.rows import NO_SUMS, Rows, Sums
 from maxfolio.shared.terms import RowNormaliser
+from maxfolio.shared.weights import Digits, ExactWeights, rounding_unit, total
 
 Cost: TypeAlias = int | Decimal
 """A cost in the author's units: a Decimal only if some weight has decimals."""
+
+
+class Wide(NamedTuple):
+    """Weights that are too large for the engines."""
+
+    weights: ExactWeights
+    """For each constraint, times 10 ** places; 0 if it is hard."""
+    unit: int
+    """What the engines' weights count. They are rounded down."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +44,7 @@ class Instance:
     literals: Literals
     starts: Offsets
     weights: Weights
-    """For each clause HARD, or its weight times 10 ** places."""
+    """For each clause HARD, or its weight times 10 ** places, which is rounded if it is `wide`."""
     lines: Offsets | None = None
     places: int = 0
     sums: Sums = NO_SUMS
@@ -46,6 +56,13 @@ class Instance:
     """Whether it is answered with that field's `v` line."""
     partitions: Indices = field(default_factory=lambda: np.empty(0, np.int32))
     """For each clause of a pwcnf file, the number that it begins with."""
+    wide: Wide | None = None
+    has_objective: bool = True
+    """If not, the answer is SATISFIABLE where it would be OPTIMUM."""
+    names: tuple[str, ...] = ()
+    """Of the last so many declared variables. The others are known by their numbers."""
+    helpers: int = 0
+    """So many of those, at the end, are the reader's own. Guarded sums define them."""
 
     @classmethod
     def compacted(
@@ -76,6 +93,28 @@ class Instance:
         sums, declared = sums.renamed(named) if sums else sums, max(declared, highest)
         return cls(name, declared, numbers, literals, starts, weights, lines, places, sums)
 
+    def weighed(self, weights: ExactWeights, places: int, ceiling: int | None = None) -> "Instance":
+        """With these scaled weights for its soft constraints. Those of hard ones must be 0."""
+        whole, wide = total(weights), None
+        ceiling = ceiling if ceiling is not None and ceiling <= whole else None
+        most = limits.MAX_TOTAL_WEIGHT if ceiling is None else limits.MAX_WEIGHT
+        if whole > most or (whole > limits.MAX_WEIGHT and weights.max() > limits.MAX_WEIGHT):
+            wide = Wide(weights.astype(object), rounding_unit(weights))
+            weights = wide.weights // wide.unit
+        weights = np.where(self.is_hard, np.uint64(HARD), weights.astype(np.uint64))
+        ours, theirs = weights[: len(self.weights)], weights[len(self.weights) :]
+        sums = replace(self.sums, weights=theirs)
+        return replace(self, weights=ours, sums=sums, places=places, ceiling=ceiling, wide=wide)
+
+    def rounded(self) -> "Instance":
+        """As the engines see it. It has all of our models, at no higher costs in its unit."""
+        if not self.wide:
+            return self
+        ceiling = None if self.ceiling is None else -(-self.ceiling // self.wide.unit)
+        if ceiling is not None and ceiling > total(self.wide.weights // self.wide.unit):
+            ceiling = None
+        return replace(self, wide=None, ceiling=ceiling)
+
     def with_units(self, units: Literals) -> "Instance":
         """With a hard unit clause for each of these literals, in the input's numbering."""
         return self._renumbered(
@@ -96,8 +135,13 @@ class Instance:
         extended = Instance.compacted(
             self.name, self.declared, literals, starts, weights, self.lines, self.places, sums
         )
-        kept = "shift", "ceiling", "is_pseudo_boolean", "partitions"
-        return replace(extended, **{name: getattr(self, name) for name in kept})
+        if wide := self.wide:
+            new_clauses = np.zeros(len(weights) - len(self.weights), object)
+            ours, theirs = np.split(wide.weights, [len(self.weights)])
+            every = ours, new_clauses, theirs, np.zeros(len(more), object)
+            wide = wide._replace(weights=np.concatenate(every))
+        changed = "declared", "numbers", "literals", "starts", "weights", "sums"
+        return replace(self, wide=wide, **{name: getattr(extended, name) for name in changed})
 
     @property
     def variables(self) -> int:
@@ -112,12 +156,35 @@ class Instance:
         """For each constraint."""
         return np.concatenate([self.weights == HARD, self.sums.weights == HARD])
 
+    @property
+    def exact_weights(self) -> ExactWeights:
+        """For each soft constraint, times 10 ** places. Ask `is_hard` which those are."""
+        return self.wide.weights if self.wide else np.concatenate([self.weights, self.sums.weights])
+
+    @property
+    def highest_own(self) -> int:
+        """The last variable that is the author's."""
+        return self.declared - self.helpers
+
+    @cached_property
+    def named(self) -> dict[str, int]:
+        """The input's number for each of the author's variables that is known by name."""
+        own = range(self.declared - len(self.names) + 1, self.highest_own + 1)
+        return dict(zip(self.names, own, strict=False))
+
+    def name_of(self, variable: int) -> str:
+        """As in an OPB file, by the input's number."""
+        at = variable - self.declared - 1
+        return self.names[at] if -len(self.names) <= at < 0 else f"x{variable}"
+
     @cached_property
     def _soft_sums(self) -> Offsets:
         return np.flatnonzero(self.sums.weights != HARD)
 
     def normalised(self) -> Formula:
         """Its variables are ours, and then one for each soft sum that says whether it holds."""
+        if self.wide:
+            return self.rounded().normalised()
         variables = self.variables + len(self._soft_sums)
         identity = np.arange(variables + 1, dtype=np.int32)
         holding, rows = identity[self.variables + 1 :], None
@@ -172,6 +239,20 @@ class Instance:
         """Our values in a packed model of the normalised formula."""
         return unpack_values(bits, self.variables + len(self._soft_sums))[: self.variables + 1]
 
+    def with_holding(self, values: Values, is_broken: Mask) -> Values:
+        """For all variables of the normalised formula."""
+        return np.concatenate([values, ~is_broken[len(self.weights) + self._soft_sums]])
+
+    def define_helpers(self, values: Values) -> None:
+        """A helper is true exactly if the one sum that its negation guards does not hold."""
+        defining = self.sums.only(self.sums.guards < 0)
+        helpers, unguarded = (
+            -defining.guards,
+            replace(defining, guards=np.full(len(defining), TRUE)),
+        )
+        while not np.array_equal(values[helpers], needed := unguarded.broken(values)):
+            values[helpers] = needed
+
     def check(self, values: Values) -> tuple[int | None, Mask]:
         """The scaled cost (None if this is no model), and which constraints are broken."""
         assert len(values) == self.variables + 1
@@ -182,7 +263,11 @@ class Instance:
             paid = self.sums.weights[sums := self.sums.broken(values)]
             cost = HARD if cost == HARD or HARD in paid else cost + int(paid.sum())
             is_broken = np.concatenate([is_broken, sums])
-        return None if cost >= (HARD if self.ceiling is None else self.ceiling) else cost, is_broken
+        if cost == HARD:
+            return None, is_broken
+        if self.wide:
+            cost = total(self.wide.weights[is_broken])
+        return None if self.ceiling is not None and cost >= self.ceiling else cost, is_broken
 
     def as_given(self, literals: Literals) -> Literals:
         """Our literals in the input's numbering."""
@@ -222,22 +307,18 @@ class Instance:
 
 
 def as_decimal(digits: int, places: int) -> Decimal:
-    whole, fraction = divmod(abs(digits), 10**places)
-    return Decimal(f"{'-' * (digits < 0)}{whole}.{fraction:0{places}}".rstrip("0").rstrip("."))
+    """Without a trailing zero after the point."""
+    while places and not digits % 10:
+        digits, places = digits // 10, places - 1
+    sign, figures, _ = Decimal(digits).as_tuple()
+    return Decimal((sign, figures, -places))
 
 
-def as_digits(number: Fraction) -> tuple[int, int]:
-    """The least `digits` and `places` for which a decimal number is digits / 10 ** places."""
-    places = 0
-    while 10**places % number.denominator:
-        places += 1
-    return number.numerator * 10**places // number.denominator, places
-
-
-def as_cost(number: Fraction) -> Cost:
-    return number.numerator if number.denominator == 1 else as_decimal(*as_digits(number))
+def as_cost(number: Fraction | int) -> Cost:
+    """The number must be a decimal one."""
+    return number.numerator if number.denominator == 1 else as_decimal(*Digits.of(number))
 
 
 def cost_text(cost: Cost) -> str:
-    """A cost in plain digits, never with an exponent."""
-    return f"{cost:f}" if isinstance(cost, Decimal) else str(cost)
+    """A cost in plain digits, never with an exponent, and however many there are."""
+    return f"{Decimal(cost):f}"

@@ -3,7 +3,7 @@
 from array import array
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,6 +20,32 @@ from maxfolio.shared.arrays import (
     Weights,
     holds,
 )
+
+
+class Row(NamedTuple):
+    """One row in Python's own integers, which need hold only if its guard is true."""
+
+    literals: list[int]
+    coefficients: list[int]
+    at_least: int
+    guard: int = TRUE
+
+    @property
+    def fits(self) -> bool:
+        """Whether it can be one of the `Sums`."""
+        return sum(map(abs, self.coefficients)) <= limits.MAX_WEIGHT
+
+    def negated(self) -> "Row":
+        return Row(self.literals, [-a for a in self.coefficients], 1 - self.at_least)
+
+    def merged(self) -> "Row":
+        """The same row with one term for each variable, and no negated literal."""
+        factors: dict[int, int] = {}
+        at_least = self.at_least
+        for x, factor in zip(self.literals, self.coefficients, strict=True):
+            factors[abs(x)] = factors.get(abs(x), 0) + (factor if x > 0 else -factor)
+            at_least -= factor * (x < 0)
+        return Row(list(factors), list(factors.values()), at_least, self.guard)
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,66 +1,75 @@
-"""Decimal weights as whole numbers: exact where that fits 64 bits, and else rounded."""
+"""Weights of any size and with any decimals, and the 64 bits of them that the engines can take."""
 
+import math
+from collections import Counter
+from collections.abc import Mapping
 from fractions import Fraction
-from typing import NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from maxfolio.shared import limits
 from maxfolio.shared.arrays import Weights
-from maxfolio.shared.instance import as_digits
 
-_MOST_DIGITS = 19  # of 2^63
+ExactWeights: TypeAlias = NDArray[Any]
+"""Whole numbers: 64-bit ones, or Python's own where those would not do."""
+
+_ROUNDED_TOTAL = 2**62
+"""Rounded weights add up to no more, so that a row can bound their sum."""
 
 
-class Scaled(NamedTuple):
-    weights: Weights
+class Digits(NamedTuple):
+    """The number `digits / 10 ** places`."""
+
+    digits: int
     places: int
-    is_rounded: bool
+
+    @classmethod
+    def of(cls, decimal: Fraction | int) -> "Digits":
+        """With the fewest places. The denominator must divide a power of ten."""
+        twos = (decimal.denominator & -decimal.denominator).bit_length() - 1
+        places = max(twos, round(math.log(decimal.denominator >> twos, 5)))
+        digits, rest = divmod(decimal.numerator * 10**places, decimal.denominator)
+        assert not rest
+        return cls(digits, places)
 
 
-def digits_that_fit(weight: Fraction) -> tuple[int, int, bool]:
-    """Its digits, its decimal places, and whether it had to lose some places to fit."""
-    digits, places = as_digits(weight)
-    if not places or (digits <= limits.MAX_WEIGHT and places <= limits.MAX_DECIMAL_PLACES):
-        return digits, places, False
-    places = min(places, limits.MAX_DECIMAL_PLACES)
-    while places and round(weight * 10**places) > limits.MAX_WEIGHT:
-        places -= 1
-    return round(weight * 10**places), places, True
+def on_one_scale(plain: Weights, others: Mapping[int, Digits]) -> tuple[ExactWeights, int]:
+    """Whole weights, with `others` in some of their places, times the least power of ten."""
+    if not others:
+        return plain, 0
+    places = max(number.places for number in others.values())
+    powers = [10**power for power in range(places + 1)]
+    scaled = plain.astype(object) * powers[places]
+    scaled[list(others)] = [digits * powers[places - own] for digits, own in others.values()]
+    return scaled, places
 
 
-def total(weights: Weights) -> int:
+def total(weights: ExactWeights) -> int:
     """Exact, where NumPy's sum would wrap."""
+    if weights.dtype == object:
+        return int(weights.sum())
     high, low = weights >> np.uint64(32), weights & np.uint64(0xFFFFFFFF)
     return (int(high.sum()) << 32) + int(low.sum())
 
 
-def on_one_scale(
-    digits: Weights, places: NDArray[np.uint8], finest: int = limits.MAX_DECIMAL_PLACES
-) -> Scaled:
-    """Weight i is digits[i] / 10 ** places[i]. With 0 places the total may still be too large."""
-    if not (needed := int(places.max(initial=0))):
-        return Scaled(digits, 0, False)
-    groups = {own: np.flatnonzero(places == own) for own in np.unique(places).tolist()}
-    heaviest = max(Fraction(int(digits[at].max()), 10**own) for own, at in groups.items())
-    for common in range(min(needed, finest), -1, -1):
-        if heaviest * 10**common <= limits.MAX_WEIGHT or not common:
-            weights = np.empty_like(digits)
-            for own, at in groups.items():
-                weights[at] = _shifted(digits[at], common - own)
-            if total(weights) <= limits.MAX_TOTAL_WEIGHT:
-                break
-    return Scaled(weights, common, common < needed)
+def rounding_unit(weights: ExactWeights) -> int:
+    """The unit to which the engines' weights are rounded down.
+
+    If a common divisor of the heaviest outweighs all lighter ones together, as with priorities,
+    then rounding to it loses nothing of the upper levels. Otherwise it is a power of two.
+    """
+    lighter, heavier, divisor, split = total(weights), 0, 0, 0
+    for weight, count in sorted(Counter(weights.tolist()).items(), reverse=True):
+        divisor = math.gcd(divisor, weight)
+        lighter, heavier = lighter - count * weight, heavier + count * weight
+        if heavier > _ROUNDED_TOTAL * divisor:
+            break
+        if divisor > lighter:
+            split = divisor
+    return split or binary_unit(total(weights))
 
 
-def rounding_warning(places: int) -> str:
-    unit = f"1e-{places}" if places else "1"
-    return f"the weights have too many digits to be exact, and are rounded to multiples of {unit}"
-
-
-def _shifted(digits: Weights, places: int) -> Weights:
-    if abs(places) > _MOST_DIGITS:  # all are 0, or round to it
-        return np.zeros_like(digits)
-    power = np.uint64(10 ** abs(places))
-    return digits * power if places >= 0 else (digits + power // np.uint64(2)) // power
+def binary_unit(weight: int) -> int:
+    """The least power of two in which this total weight fits the engines."""
+    return 1 << (weight // _ROUNDED_TOTAL).bit_length()

@@ -34,9 +34,9 @@ def wait_for(condition):
     return outcome
 
 
-def events(trace, *kinds):
+def events(trace, *kinds, parse_float=float):
     text = trace.read_text() if trace.exists() else ""
-    every = map(json.loads, text.split("\n")[:-1])
+    every = (json.loads(line, parse_float=parse_float) for line in text.split("\n")[:-1])
     return [event for event in every if not kinds or event["event"] in kinds]
 
 

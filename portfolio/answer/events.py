@@ -53,8 +53,8 @@ class EventStream:
 
 def to_json(value: object) -> str:
     """Like `json.dumps`, but a Decimal becomes a number with all its digits."""
-    if isinstance(value, Decimal):
-        return f"{value:f}"
+    if isinstance(value, Decimal) or type(value) is int:
+        return f"{Decimal(value):f}"
     if isinstance(value, Mapping):
         return "{" + ", ".join(f"{json.dumps(k)}: {to_json(v)}" for k, v in value.items()) + "}"
     if isinstance(value, list | tuple) and value and not isinstance(value[0], int):

@@ -21,6 +21,10 @@ class Conflict:
     is_minimal: bool = False
     """Whether leaving out any one of them is proven to end their conflict."""
 
+    def __bool__(self) -> bool:
+        """Whether there is one."""
+        return self.status == Status.UNSATISFIABLE
+
 
 def find_conflict(
     instance: Instance,
@@ -29,7 +33,7 @@ def find_conflict(
     is_proven: bool = False,
     among: Iterable[Any] | None = None,
 ) -> Conflict:
-    """If `is_proven`, all the hard clauses together are known to conflict.
+    """If `is_proven`, it is known to have no model, for which a ceiling alone may be to blame.
 
     Rules that are not `among` the given ones always apply, and are never named.
     """
@@ -43,9 +47,9 @@ def find_conflict(
     shrinker = Shrinker(instance, groups)
     with suppress(TimeoutError, KeyboardInterrupt):
         finish(shrinker.run(), checkpoint)
-    if shrinker.is_satisfiable and instance.ceiling is None:  # or the ceiling may be to blame
+    if shrinker.is_satisfiable:
         return Conflict(Status.SATISFIABLE, [])
-    if shrinker.conflict is None and not is_proven:
+    if shrinker.conflict is None and not (is_proven and instance.ceiling is None):
         return Conflict(Status.UNKNOWN, [])
     is_hard &= groups >= 0
     chosen = is_hard if shrinker.conflict is None else is_hard & np.isin(groups, shrinker.conflict)

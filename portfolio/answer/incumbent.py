@@ -1,8 +1,9 @@
 """The one owner of the truth: the best checked model, the bounds, and so the status."""
 
 from maxfolio.portfolio.answer.result import Status
+from maxfolio.shared.arrays import Values
 from maxfolio.shared.instance import Instance
-from maxfolio.shared.messages import PackedModel
+from maxfolio.shared.messages import PackedModel, pack_values
 
 
 class Incumbent:
@@ -32,7 +33,9 @@ class Incumbent:
     def status(self) -> Status:
         if self.best:
             return Status.OPTIMUM if self.lower == self.cost else Status.SATISFIABLE
-        return Status.UNSATISFIABLE if self._refuters else Status.UNKNOWN
+        ceiling = self.instance.ceiling
+        is_too_dear = ceiling is not None and max(self._bounds.values(), default=0) >= ceiling
+        return Status.UNSATISFIABLE if self._refuters or is_too_dear else Status.UNKNOWN
 
     @property
     def is_open(self) -> bool:
@@ -50,6 +53,13 @@ class Incumbent:
         if cost is None:
             return "sent an assignment that breaks a hard clause"
         return None if cost == model["cost"] else f"sent a model of cost {cost} as {model['cost']}"
+
+    def priced(self, values: Values, source: str) -> PackedModel | None:
+        """Values that begin with the instance's, at their exact cost. None if they are no model."""
+        own = values[: self.instance.variables + 1]
+        cost, is_broken = self.instance.check(own)
+        bits = pack_values(self.instance.with_holding(own, is_broken))
+        return None if cost is None else {"cost": cost, "bits": bits, "source": source}
 
     def take_model(self, model: PackedModel) -> None:
         """One that would improve, and to which there is no objection."""
@@ -71,6 +81,9 @@ class Incumbent:
             for worker, bound in self._bounds.items()
             if bound > cost
         }
+
+    def has_claims_of(self, worker: str) -> bool:
+        return worker in self._bounds or worker in self._refuters
 
     def forget_claims(self, worker: str) -> None:
         self._bounds.pop(worker, None)

@@ -1,10 +1,11 @@
 """What a run found."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 from enum import StrEnum
 from fractions import Fraction
 from functools import cached_property
+from numbers import Number
 from typing import Any, Protocol
 
 import numpy as np
@@ -71,8 +72,8 @@ class Origin(Protocol):
     def costs(self, instance: Instance, is_broken: Mask) -> dict[int, Cost]:
         """By priority, the highest first."""
 
-    def variables(self, instance: Instance) -> Iterable[Any]:
-        """The user's own."""
+    def variables(self, instance: Instance, spare: int) -> Iterable[Any]:
+        """The user's own. Of those that nothing names, `spare` ones are enough."""
 
     def named(self, key: Any) -> Any:
         """The variable of this name, or else the key itself."""
@@ -88,7 +89,7 @@ class Origin(Protocol):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Result:
-    """`result[x]` is the value of a literal, a whole number, a sum, or an array of them."""
+    """`result[x]` is the value of a literal, a sum or a constraint, or of many of them."""
 
     status: Status
     cost: Cost | None = None
@@ -136,21 +137,37 @@ class Result:
             raise LookupError(f"there is no model: the status is {self.status}")
         if hasattr(key := self._origin.named(key), "_value"):
             return key._value(self.__getitem__)
+        if isinstance(key, bool | np.bool_):
+            return bool(key)
         if isinstance(key, dict):
-            return {label: self[member] for label, member in key.items()}
-        if isinstance(key, np.ndarray) and key.dtype == object:
-            return np.array([self[member] for member in key.flat]).reshape(key.shape)
+            return dict(zip(key, self._each(key.values()), strict=True))
+        if isinstance(key, list | tuple):
+            return self._each(key)
+        if hasattr(key, "__array__") and (array := np.asarray(key)).dtype == object:
+            values = [
+                member if isinstance(member, Number) else self[member] for member in array.flat
+            ]
+            return np.array(values).reshape(array.shape)
         literal, numbers = self._origin.literal(key), self._instance.numbers
         if not 0 < abs(literal) <= self._instance.declared:
             raise KeyError(f"{key!r} is not a literal of the problem that was solved")
         at = min(int(numbers.searchsorted(np.int32(abs(literal)))), len(numbers) - 1)
         return bool(numbers[at] == abs(literal) and self._values[at]) == (literal > 0)
 
+    def __bool__(self) -> bool:
+        """Whether there is a model."""
+        return self.cost is not None
+
     __iter__ = None  # or `in` and `for` would probe __getitem__ with 0, 1, 2, ...
 
     def __repr__(self) -> str:
         cost, bound = (c if c is None else cost_text(c) for c in (self.cost, self.lower_bound))
         return f"Result({self.status}, cost={cost}, lower_bound={bound}, {self.seconds:.2f} s)"
+
+    def _each(self, keys: Collection[Any]) -> list[Any]:
+        """Numbers alone stand for variables, but beside anything else for themselves."""
+        are_variables = all(isinstance(key, Number) for key in keys)
+        return [k if isinstance(k, Number) and not are_variables else self[k] for k in keys]
 
     @cached_property
     def _values(self) -> Values:

@@ -25,12 +25,15 @@ def check(arguments: list[str], stop: console.Stop) -> int:
     instance, warnings, _ = read_instance(given.file, machine.free_memory())
     for warning in warnings:
         console.complain("warning", warning)
-    verdict = judge(instance, read_solution(given.solution, machine.free_memory()))
+    solution = read_solution(given.solution, machine.free_memory(), instance.named)
+    verdict = judge(instance, solution)
     if given.broken:
         broken = Clauses(len(instance.weights)).parts(instance, verdict.broken.tolist())
-        console.write(console.OUTPUT, protocol.clause_comments("broken", broken))
+        console.write(console.OUTPUT, protocol.clause_comments("broken", broken, instance))
     if verdict.fault or verdict.cost is None:
         console.say(f"wrong: {verdict.fault or 'there is no v line'}")
         return 1
     console.say(f"valid: cost {cost_text(verdict.cost)}")
+    if str(solution.status).startswith("OPTIMUM"):
+        console.complain("note", "only the cost is checked, and not the claim that it is optimal")
     return 0

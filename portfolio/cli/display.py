@@ -53,7 +53,7 @@ class Display:
 
     def show(self, event: Event) -> None:
         facts: Any = event.facts
-        if event.result:
+        if event.result is not None:
             self._cost, self._lower = event.result.cost, event.result.lower_bound or 0
         if event.kind == "bound":
             self._lower = facts["bound"]

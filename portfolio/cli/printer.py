@@ -46,7 +46,7 @@ class Printer:
                 trace.write(event)
                 self._report(event, run, is_further)
                 show(event)
-                if event.kind == "end" and event.result:
+                if event.kind == "end" and event.result is not None:
                     return event.result
         try:
             return run.result()
@@ -59,16 +59,16 @@ class Printer:
 
     def conclude(self, result: Result, is_due: Callable[[], bool]) -> int:
         """Print the answer. Returns the exit code."""
-        given, conflict, self._complain = self._given, None, complain
+        given, conflict, self._complain, lines = self._given, None, complain, []
         if given.explain and result.status is Status.UNSATISFIABLE:
             assert result._instance and result._origin
             conflict = find_conflict(result._instance, result._origin, is_due, is_proven=True)
+            lines.append(protocol.conflict_comments(conflict, result._instance))
         self._save(result)
         if given.json:
             pieces: Iterable[bytes] = protocol.as_json(result, given.broken, conflict)
         else:
-            lines = [protocol.conflict_comments(conflict)] if conflict else []
-            lines += [protocol.clause_comments("broken", result.broken)] if given.broken else []
+            lines += [protocol.broken_comments(result)] if given.broken else []
             lines.append(protocol.status_line(result))
             is_saved = given.output and result.cost is not None and not self._is_unsaved
             if is_saved and os.isatty(OUTPUT):
@@ -88,7 +88,7 @@ class Printer:
         else:
             pieces = [f"c answer {number}{remark}\n".encode(), protocol.cost_line(result)]
             if self._given.broken:
-                pieces.append(protocol.clause_comments("broken", result.broken))
+                pieces.append(protocol.broken_comments(result))
             pieces += [protocol.status_line(result), *protocol.model_line(result)]
         for piece in pieces:
             self._print(piece)
@@ -126,7 +126,7 @@ class Printer:
                 return  # saving it would only delay a better one
             self._save(result)
             line = protocol.cost_line(result).decode().strip()
-        elif event.kind == "end" and event.result:
+        elif event.kind == "end" and event.result is not None:
             self._save(event.result)  # before the wait for the output
         if line and not self._given.json:
             self._say(line)

@@ -1,13 +1,13 @@
 """A result as text: the MaxSAT Evaluation's lines, or JSON."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import asdict
 
 from maxfolio.portfolio.answer.events import to_json
 from maxfolio.portfolio.answer.explanation import Conflict
 from maxfolio.portfolio.answer.result import Clause, Result, Status
 from maxfolio.shared.arrays import Values
-from maxfolio.shared.instance import cost_text
+from maxfolio.shared.instance import Instance, cost_text
 from maxfolio.shared.reading.solution import JSON_VERSION
 
 EXIT_CODES = {
@@ -34,12 +34,16 @@ def model_line(result: Result) -> list[bytes]:
         return []
     digits = result._all_values()
     if result._instance and result._instance.is_pseudo_boolean:
-        return [b"v", *_literals(digits, " x{}", " -x{}", ""), b"\n"]
+        return [b"v ", *_literals(digits, result._instance.name_of, " "), b"\n"]
     digits += ord("0")
     return [b"v ", digits[1:].data, b"\n"]  # type: ignore[list-item]
 
 
-def clause_comments(label: str, clauses: list[Clause]) -> bytes:
+def broken_comments(result: Result) -> bytes:
+    return clause_comments("broken", result.broken, result._instance) if result._instance else b""
+
+
+def clause_comments(label: str, clauses: list[Clause], instance: Instance) -> bytes:
     lines = []
     for clause in clauses:
         weight = "h" if clause.weight is None else cost_text(clause.weight)
@@ -47,7 +51,7 @@ def clause_comments(label: str, clauses: list[Clause]) -> bytes:
         if clause.coefficients is not None:
             pairs = zip(clause.coefficients, clause.literals, strict=True)
             terms, end = (
-                [f"{a:+} {'~' * (x < 0)}x{abs(x)}" for a, x in pairs],
+                [f"{a:+} {'~' * (x < 0)}{instance.name_of(abs(x))}" for a, x in pairs],
                 f">= {clause.at_least}",
             )
         if len(terms) > _LONGEST_SHOWN:
@@ -57,10 +61,16 @@ def clause_comments(label: str, clauses: list[Clause]) -> bytes:
     return "".join(lines).encode()
 
 
-def conflict_comments(conflict: Conflict) -> bytes:
+def conflict_comments(conflict: Conflict, instance: Instance) -> bytes:
+    if not conflict:
+        assert instance.ceiling is not None
+        top = f"no model costs less than the top, {cost_text(instance.cost_of(instance.ceiling))}"
+        if conflict.status is Status.SATISFIABLE:
+            return f"c the hard constraints can all hold, but {top}\n".encode()
+        return f"c {top}; the time ran out before the cause was found\n".encode()
     remark = "each is needed" if conflict.is_minimal else "the time ran out before fewer were found"
     heading = f"c these {len(conflict.rules)} hard clauses conflict; {remark}\n"
-    return heading.encode() + clause_comments("conflict", conflict.rules)
+    return heading.encode() + clause_comments("conflict", conflict.rules, instance)
 
 
 def as_json(result: Result, broken: bool, conflict: Conflict | None) -> Iterator[bytes]:
@@ -76,15 +86,17 @@ def as_json(result: Result, broken: bool, conflict: Conflict | None) -> Iterator
     if result.cost is None:
         yield f"{to_json(facts | {'model': None})}\n".encode()
         return
+    if result._instance and result._instance.named:
+        facts["names"] = result._instance.named
     yield f'{to_json(facts)[:-1]}, "model": ['.encode()
-    yield from _literals(result._all_values(), "{}", "-{}", ", ")
+    yield from _literals(result._all_values(), str, ", ")
     yield b"]}\n"
 
 
-def _literals(values: Values, true: str, false: str, separator: str) -> Iterator[bytes]:
+def _literals(values: Values, name: Callable[[int], str], separator: str) -> Iterator[bytes]:
     for first in range(1, len(values), _BLOCK):
         block = values[first : first + _BLOCK].tolist()
-        words = ((true if value else false).format(v) for v, value in enumerate(block, first))
+        words = (name(v) if value else f"-{name(v)}" for v, value in enumerate(block, first))
         yield f"{separator * (first > 1)}{separator.join(words)}".encode()
 
 

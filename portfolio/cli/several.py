@@ -11,9 +11,8 @@ from maxfolio.portfolio.cli.printer import Printer
 from maxfolio.portfolio.enumeration import answers
 from maxfolio.portfolio.planning.limits import Limits
 from maxfolio.portfolio.planning.plan import Plan
-from maxfolio.portfolio.run.preparation import Loaded, Loader
+from maxfolio.portfolio.run.preparation import Loaded, Loader, Ready
 from maxfolio.portfolio.run.run import Run
-from maxfolio.portfolio.sources import Ready
 
 
 class _Stopped(Exception):
@@ -43,8 +42,7 @@ def solve_several(
     try:
         loaded = load(limits.memory or machine.free_memory(), checkpoint)
     except _Stopped:
-        floor = 0 if load.has_floor_of_zero else None
-        return printer.conclude(Result(Status.UNKNOWN, None, floor), is_due)
+        return printer.conclude(Result(Status.UNKNOWN, None, None), is_due)
     seconds = None if limits.seconds is None else limits.deadline - time.monotonic()
     first: Result | None = None
     for number, result in enumerate(answers(loaded, solve_next, seconds, given.count), 1):
@@ -59,5 +57,8 @@ def solve_several(
 
 def _on_the_whole(result: Result, first: Result) -> Result:
     """Whoever reads an `s` line takes it to speak of the file, and not of the models left."""
-    status = Status.OPTIMUM if result.cost == first.lower_bound else Status.SATISFIABLE
+    is_optimal = (
+        result.cost == first.lower_bound and result._instance and result._instance.has_objective
+    )
+    status = Status.OPTIMUM if is_optimal else Status.SATISFIABLE
     return replace(result, status=status, lower_bound=first.lower_bound)

@@ -17,10 +17,11 @@ from maxfolio.portfolio.cli.console import Stop
 from maxfolio.portfolio.cli.printer import Printer
 from maxfolio.portfolio.cli.several import solve_several
 from maxfolio.portfolio.planning.limits import Limits
+from maxfolio.portfolio.planning.plan import Plan
 from maxfolio.portfolio.planning.planner import make_plan
 from maxfolio.portfolio.run.run import Run
 from maxfolio.portfolio.sources import loader
-from maxfolio.shared.errors import InputError, located
+from maxfolio.shared.errors import InputError, Unsupported, located
 
 
 def solve(arguments: list[str], stop: Stop) -> int:
@@ -42,6 +43,15 @@ def solve(arguments: list[str], stop: Stop) -> int:
     except ValueError as error:
         parser.error(str(error))
     _check_destinations(given)
+    try:
+        return _answer(given, plan, limits, stop)
+    except Unsupported:
+        if not given.json:
+            console.say("s UNSUPPORTED")
+        raise
+
+
+def _answer(given: argparse.Namespace, plan: Plan, limits: Limits, stop: Stop) -> int:
     load = loader(Path(given.file) if given.file != "-" else "-", given.start, strict=given.strict)
     if given.count is not None and given.count > 1:
         return solve_several(given, load, plan, limits, stop)

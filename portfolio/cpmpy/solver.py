@@ -4,23 +4,26 @@ import time
 from collections.abc import Callable, Iterable
 from typing import Any
 
+from cpmpy.expressions.globalfunctions import FloatSum
 from cpmpy.expressions.utils import flatlist, is_num
 from cpmpy.expressions.variables import _BoolVarImpl
 from cpmpy.solvers.solver_interface import ExitStatus, SolverInterface, SolverStatus
 from cpmpy.solvers.utils import SolverLookup
+from cpmpy.transformations.decompose_global import decompose_in_tree, decompose_objective
 from cpmpy.transformations.get_variables import get_variables
-from cpmpy.transformations.linearize import decompose_linear, decompose_linear_objective
-from cpmpy.transformations.negation import push_down_negation, push_down_negation_objective
+from cpmpy.transformations.linearize import get_linear_positive_decompositions
 from cpmpy.transformations.normalize import toplevel_list
 from cpmpy.transformations.safening import no_partial_functions, safen_objective
 
 from maxfolio import __version__
 from maxfolio.portfolio.answer.result import Result, Status
 from maxfolio.portfolio.api import explain
+from maxfolio.portfolio.cpmpy.decompositions import Decomposed, decompositions
 from maxfolio.portfolio.cpmpy.translation import Translation
+from maxfolio.portfolio.modelling.constraints import any_of
+from maxfolio.portfolio.modelling.expressions import Sum
 from maxfolio.portfolio.modelling.parts import Objective, Rule
 from maxfolio.portfolio.modelling.problem import Problem
-from maxfolio.portfolio.modelling.sums import Sum
 from maxfolio.portfolio.session import Session
 
 NAME = "maxfolio"
@@ -46,6 +49,7 @@ class CPM_maxfolio(SolverInterface):
         self._hint: dict[Any, int] = {}
         self._last = Result(Status.UNKNOWN)
         self._assumed: list[Any] = []
+        self._decomposed = Decomposed()
         super().__init__(NAME, cpm_model, subsolver)
 
     @property
@@ -56,8 +60,13 @@ class CPM_maxfolio(SolverInterface):
         return cpm_var if is_num(cpm_var) else self._translation.variable(cpm_var)
 
     def transform(self, cpm_expr: Any) -> list[Any]:
-        total = push_down_negation(no_partial_functions(toplevel_list(cpm_expr)))
-        return toplevel_list(decompose_linear(total, **self._decomposing()))
+        total, positive = (
+            no_partial_functions(toplevel_list(cpm_expr)),
+            get_linear_positive_decompositions(),
+        )
+        return toplevel_list(
+            decompose_in_tree(total, decompose_custom_positive=positive, **self._decomposing())
+        )
 
     def add(self, cpm_expr: Any) -> "CPM_maxfolio":
         get_variables(cpm_expr, collect=self.user_vars)
@@ -68,13 +77,7 @@ class CPM_maxfolio(SolverInterface):
 
     def objective(self, expr: Any, minimize: bool) -> None:
         """It replaces any earlier one."""
-        get_variables(expr, collect=self.user_vars)
-        safe, guards = safen_objective(expr)
-        linear, definitions = decompose_linear_objective(
-            push_down_negation_objective(safe), **self._decomposing()
-        )
-        self._require(guards + definitions)
-        total = self._translation.sum(linear)
+        total = self._total(expr)
         if self._goal:
             self._problem.remove(self._goal[0])
         self._goal = (self._problem.minimize if minimize else self._problem.maximize)(total), total
@@ -137,11 +140,11 @@ class CPM_maxfolio(SolverInterface):
                 if self._goal and not rules:
                     rules.append(self._problem.require(self._goal[1] == last[self._goal[1]]))
                 others = (self._translation.differs(x, x.value()) for x in self.user_vars)
-                rules.append(self._problem.require(list(others)))
+                rules.append(self._problem.require(any_of(others)))
         finally:
             for rule in rules:
                 self._problem.remove(rule)
-        if last:
+        if last is not None:
             self._take_values(last)
             status = (
                 ExitStatus.OPTIMAL if status == ExitStatus.UNSATISFIABLE else ExitStatus.FEASIBLE
@@ -161,6 +164,17 @@ class CPM_maxfolio(SolverInterface):
         pairs = zip(self._assumed, literals, strict=True)
         return [given for given, literal in pairs if f"assumption {literal}" in blamed]
 
+    def _total(self, expr: Any) -> Sum:
+        if isinstance(expr, FloatSum):
+            self.user_vars.update(get_variables(expr.vars))
+            terms = zip(expr.coeffs, expr.vars, strict=True)
+            return sum((self._translation.sum(x) * a for a, x in terms), Sum([]) + expr.const)
+        get_variables(expr, collect=self.user_vars)
+        safe, guards = safen_objective(expr)
+        linear, definitions = decompose_objective(safe, **self._decomposing())
+        self._require(guards + definitions)
+        return self._translation.sum(linear)
+
     def _require(self, expressions: Any) -> None:
         for expression in self.transform(expressions):
             self._problem.require(self._translation.constraint(expression))
@@ -169,7 +183,8 @@ class CPM_maxfolio(SolverInterface):
         return {
             "supported": self.supported_global_constraints,
             "supported_reified": self.supported_reified_global_constraints,
-            "csemap": self._csemap,
+            "csemap": self._decomposed,
+            "decompose_custom": decompositions(),
         }
 
     def _displayer(self, display: Any) -> Callable[[Result], None]:

@@ -1,6 +1,7 @@
 """CPMpy's expressions, once its global constraints are decomposed, as parts of a `Problem`."""
 
 import operator
+from collections.abc import Hashable
 from typing import Any
 
 from cpmpy.exceptions import NotSupportedError
@@ -8,10 +9,10 @@ from cpmpy.expressions.core import BoolVal, Comparison
 from cpmpy.expressions.utils import is_bool, is_boolexpr, is_num
 from cpmpy.expressions.variables import NegBoolView, _BoolVarImpl, _IntVarImpl
 
-from maxfolio.portfolio.modelling.constraints import group, iff, implies, xor
-from maxfolio.portfolio.modelling.literals import Literal
+from maxfolio.portfolio.cpmpy.decompositions import MOST_VALUES, structure
+from maxfolio.portfolio.modelling.constraints import any_of, group, iff, implies, xor
+from maxfolio.portfolio.modelling.expressions import Literal, Not, Sum
 from maxfolio.portfolio.modelling.problem import Problem
-from maxfolio.portfolio.modelling.sums import Not, Sum
 
 _RELATIONS = {
     "==": operator.eq,
@@ -21,7 +22,6 @@ _RELATIONS = {
     ">": operator.gt,
     ">=": operator.ge,
 }
-_MOST_VALUES = 64  # up to so many have a variable each, which suits `x == 3`; more are binary
 
 
 class Translation:
@@ -29,7 +29,7 @@ class Translation:
         self.problem = problem
         self.variables: dict[str, Literal | Sum] = {}
         self._values: dict[str, dict[int, Literal]] = {}
-        self._reified: dict[str, Literal] = {}
+        self._reified: dict[Hashable, Literal] = {}
 
     def variable(self, variable: Any) -> Any:
         if isinstance(variable, NegBoolView):
@@ -40,7 +40,7 @@ class Translation:
 
     def constraint(self, expression: Any) -> Any:
         if is_bool(expression) or isinstance(expression, BoolVal):
-            return [bool(expression)]
+            return any_of([bool(expression)])
         if isinstance(expression, _BoolVarImpl):
             return self.variable(expression)
         if isinstance(expression, Comparison):
@@ -50,7 +50,7 @@ class Translation:
             case "and":
                 return group(members)
             case "or":
-                return [group([m]) if isinstance(m, list) else m for m in members]
+                return any_of(members)
             case "not":
                 return Not(members[0])
             case "->":
@@ -78,6 +78,8 @@ class Translation:
                 return sum(self.sum(x) * a for a, x in zip(factors, members, strict=True))
             case "sub", (one, other):
                 return self.sum(one) - self._number(other)
+            case "mul", (factor, member) if is_num(factor):
+                return self.sum(member) * factor
             case "-", (member,):
                 return -self.sum(member)
         raise NotSupportedError(f"Maxfolio cannot take {expression}")
@@ -89,14 +91,14 @@ class Translation:
             self.variable(left)
             if values := self._values.get(left.name):
                 if right not in values:
-                    return [relation == "!="]
+                    return any_of([relation == "!="])
                 return values[right] if relation == "==" else ~values[right]
         return _RELATIONS[relation](self.sum(left), self._number(right))
 
     def _literal(self, expression: Any) -> Literal:
         if isinstance(constraint := self.constraint(expression), Literal):
             return constraint
-        if (key := repr(expression)) not in self._reified:
+        if (key := structure(expression)) not in self._reified:
             self._reified[key] = self.problem.variable()
             self.problem.require(iff(self._reified[key], constraint))
         return self._reified[key]
@@ -105,7 +107,7 @@ class Translation:
         if isinstance(variable, _BoolVarImpl):
             return self.problem.variable()
         low, high = int(variable.lb), int(variable.ub)
-        if high - low >= _MOST_VALUES:
+        if high - low >= MOST_VALUES:
             return self.problem.integer(low, high)
         values = self._values[variable.name] = {
             value: self.problem.variable() for value in range(low, high + 1)

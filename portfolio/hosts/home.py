@@ -36,6 +36,8 @@ class Home:
 
     def close(self) -> None:
         """Wait until no process is left, unless the collector calls from within or at exit."""
+        if self.process != os.getpid():  # a fork has no such thread, and the server is not its own
+            return
         self._tasks.put(None)
         can_wait = threading.current_thread() is not self._thread and not sys.is_finalizing()
         if can_wait and self._thread.is_alive():

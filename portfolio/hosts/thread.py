@@ -69,18 +69,22 @@ class ThreadHost:
 
 
 class ThreadHosts:
-    cores = real_cores = 1
+    """The workers that are awake go on in step, and each does a core's share of the work."""
+
     turn_share = 0.25
 
-    def __init__(self, formula: Formula, work: float, is_due: Callable[[], bool]) -> None:
+    def __init__(
+        self, formula: Formula, cores: int, work: float, is_due: Callable[[], bool]
+    ) -> None:
         """The workers may do so much `work` in all."""
-        self.deadline = work / WORK_PER_SECOND
+        self.cores = self.real_cores = cores
+        self.work = 0
+        self.deadline = work / (cores * WORK_PER_SECOND)
         self._formula, self._limit, self._is_due = formula, work, is_due
-        self._work = 0
         self._hosts: list[ThreadHost] = []
 
     def now(self) -> float:
-        return self._work / WORK_PER_SECOND
+        return self.work / (self.cores * WORK_PER_SECOND)
 
     def has_room(self, role: Role, without: Collection[Host] = ()) -> bool:
         return True  # what is free differs from run to run, and must not change the outcome
@@ -102,5 +106,5 @@ class ThreadHosts:
 
     async def wait(self) -> None:
         for host in self._hosts:
-            if host.is_awake:
-                self._work += host.run(min(_REPORT_EVERY, self._limit - self._work))
+            if host.is_awake and self.work < self._limit:
+                self.work += host.run(min(_REPORT_EVERY, self._limit - self.work))

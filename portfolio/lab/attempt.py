@@ -11,7 +11,8 @@ import tempfile
 import time
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
 from pathlib import Path
 
 from maxfolio.portfolio.answer.trace import read_trace
@@ -80,8 +81,9 @@ def _plain_copy(source: Path, copy: Path) -> Instance:
     instance = read_instance(source).instance
     if instance.sums or instance.is_pseudo_boolean:
         raise InputError(located(str(source), None, "a campaign takes clauses only, and no sums"))
-    has_header = _HEADER.search(next(text.blocks(source), b""))
-    replace_file(copy, wcnf_blocks(instance) if has_header else text.blocks(source))
+    is_plain = not instance.shift and not _HEADER.search(next(text.blocks(source), b""))
+    instance = replace(instance, shift=Fraction(0))  # other solvers would not add it
+    replace_file(copy, text.blocks(source) if is_plain else wcnf_blocks(instance))
     return instance
 
 

@@ -10,8 +10,9 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import NamedTuple
 
+from archspec.cpu import brand_string
+
 from maxfolio import __version__
-from maxfolio.portfolio import machine
 from maxfolio.portfolio.lab import store
 from maxfolio.portfolio.lab.executors import Executor, Pending
 from maxfolio.portfolio.lab.records import Campaign, Contender, Outcome, Trial
@@ -52,7 +53,7 @@ def extended(
             "arguments": arguments,
             "python": platform.python_version(),
             "platform": platform.platform(),
-            "processor": machine.processor(),
+            "processor": brand_string(),
             "cpus": os.cpu_count(),
         }
     )

@@ -4,6 +4,7 @@ import csv
 import io
 import re
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from decimal import Decimal
 from pathlib import Path
 
@@ -17,12 +18,13 @@ _MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none", "unknown", "inf", "-
 _COST = re.compile(r"\d{1,400}(\.\d{0,400})?([eE]\+?\d{1,2})?")
 _GROUPED = r"[1-9]\d{0,2}(?:%s\d{3})+"
 _SPACERS = re.compile(r"(?<=\d)[\s'\u2019_](?=\d{3}(?!\d))")
+_SEPARATORS = ",;\t|"
 _DEEPEST_HEADER = 50  # lines
 
 
 def read_best_known(path: Path, warn: Callable[[str], None]) -> dict[str, dict[str, str]]:
     """By the stem of a file's name, its `best_known` and maybe its `family`."""
-    content = b"".join(text.blocks(path)).decode(errors="replace")
+    content = b"".join(text.blocks(path)).decode()
     try:
         separator, rows = _table(path, content)
         found = list(rows)
@@ -53,17 +55,16 @@ def _table(path: Path, content: str) -> tuple[str, Iterator[tuple[int, str, str,
     """Its separator, and each row's line, name, cost and family. A title may come first."""
     lines = content.splitlines(keepends=True)
     for at, line in enumerate(lines[:_DEEPEST_HEADER]):
-        for separator in ",;\t|":
-            cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
+        with suppress(csv.Error):  # a title has no separator
+            separator = csv.Sniffer().sniff(line, _SEPARATORS).delimiter
+            cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
             header = [re.sub(r"[\W_]", "", cell).lower() for cell in cells]
             name, cost = (
                 next((w for w in words if w in header), None) for words in (_NAMES, _COSTS)
             )
             if name and cost:
-                body = io.StringIO("".join(lines[at + 1 :]))
-                return separator, _rows(
-                    path, body, at + 1, separator, header, (name, cost, "family")
-                )
+                body, wanted = io.StringIO("".join(lines[at + 1 :])), (name, cost, "family")
+                return separator, _rows(path, body, at + 1, separator, header, wanted)
     raise InputError(located(str(path), 1, "the columns 'file' and 'best_known' are needed"))
 
 

@@ -4,30 +4,33 @@ A preference comes down to soft clauses that cost exactly what it should. Its he
 tied in both directions, so no model pays for a preference that it keeps.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from itertools import pairwise
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 
-from maxfolio.portfolio.modelling.constraints import Constraint, Group, Implication, Parity
-from maxfolio.portfolio.modelling.literals import listed
-from maxfolio.portfolio.modelling.sums import Comparison, Linear, Negatable, Not, Sum
-from maxfolio.shared import limits
+from maxfolio.portfolio.modelling.expressions import (
+    NUMBER_FOR_A_LITERAL,
+    AnyOf,
+    Bit,
+    Constraint,
+    Equality,
+    Group,
+    Implication,
+    Linear,
+    Literal,
+    Magnitude,
+    Not,
+    Parity,
+    Sum,
+)
+from maxfolio.portfolio.modelling.numbers import Exact, as_decimal, must_have_few_digits
 from maxfolio.shared.arrays import TRUE
+from maxfolio.shared.carries import narrowed
+from maxfolio.shared.rows import Row
 
 _LARGEST_UNARY = 32  # a miss of up to so many units has a variable for each, and else for each bit
-
-
-class Row(NamedTuple):
-    literals: list[int]
-    coefficients: list[int]
-    at_least: int
-    guard: int = TRUE
-
-    def negated(self) -> "Row":
-        return Row(self.literals, [-a for a in self.coefficients], 1 - self.at_least)
-
 
 ClauseOrRow: TypeAlias = list[int] | Row
 
@@ -38,43 +41,52 @@ class Encoder:
     def __init__(self, number: Callable[[Any], int], highest: int) -> None:
         self.highest = highest
         self.definitions: list[ClauseOrRow] = []
-        self.is_classic = True
-        """Whether the constraint is one that release 0.1.0 could take."""
+        self.bare_number: Any = None
+        """One that has stood for a variable."""
+        self.has_met_a_literal = False
         self._number = number
+        self._encoded: dict[int, tuple[Any, list[int]]] = {}  # by identity, which the entry keeps
 
-    def rules(self, constraint: Constraint) -> list[ClauseOrRow]:
+    def rules(self, constraint: Any) -> list[ClauseOrRow]:
         """Clauses and rows that can all be satisfied exactly when the constraint holds."""
+        if isinstance(constraint, Equality):
+            constraint = constraint.meaning
         if isinstance(constraint, Linear):
-            return [rule for row in self._rows(constraint) for rule in self.bounded(row)]
+            return [rule for row in self._rows(constraint) for rule in self._bounded(row)]
         if isinstance(constraint, Group):
             return [rule for member in constraint.members for rule in self.rules(member)]
         if isinstance(constraint, Implication):
-            self.is_classic = False
             condition = self._holds(constraint.condition)
             return self._guarded(condition, self.rules(constraint.consequence))
+        parity = constraint.member if isinstance(constraint, Not) else constraint
+        if isinstance(parity, Parity) and len(parity.members) == 2:
+            one, other = map(self._holds, parity.members)
+            other = other if parity is constraint else -other
+            return [[one, other], [-one, -other]]
         return [self.clause(constraint)]
 
-    def clause(self, constraint: Constraint) -> list[int]:
+    def clause(self, constraint: Any) -> list[int]:
         """One clause that is satisfied exactly when the constraint holds."""
-        if isinstance(constraint, Iterable):
-            return [self._member(member) for member in listed(constraint)]
+        if not isinstance(constraint, Constraint):
+            return [self._holds(constraint)]
+        if isinstance(constraint, AnyOf):
+            return list(map(self._holds, constraint.members))
         if isinstance(constraint, Linear):
             return self._all([[self._row_holds(row)] for row in self._rows(constraint)])
         if isinstance(constraint, Group):
-            return self._all([self.clause(member) for member in constraint.members])
-        if not isinstance(constraint, Negatable):
-            return [self._literal(constraint)]
-        self.is_classic = False
+            return self._all(list(map(self.clause, constraint.members)))
         if isinstance(constraint, Implication):
             return [-self._holds(constraint.condition), *self.clause(constraint.consequence)]
         if isinstance(constraint, Parity):
-            return [self._odd([self._holds(member) for member in constraint.members])]
+            return [self._odd(list(map(self._holds, constraint.members)))]
+        if isinstance(constraint, Equality):
+            return self.clause(constraint.meaning)
         assert isinstance(constraint, Not)
         return [-self._holds(constraint.member)]
 
-    def misses(self, constraint: Linear) -> dict[int, int]:
+    def misses(self, constraint: Linear) -> dict[int, Exact]:
         """Literals whose factors add up to the distance of the sum from its bounds."""
-        self.is_classic, factors = False, dict[int, int]()
+        factors: dict[int, Exact] = {}
         for row in self._rows(constraint):
             if (most := row.at_least - sum(a for a in row.coefficients if a < 0)) <= 0:
                 continue
@@ -83,58 +95,94 @@ class Encoder:
             units = [self._helper() for _ in steps]
             if is_unary:
                 self.definitions += [[lower, -higher] for lower, higher in pairwise(units)]
-            made_up = self._row(row.literals + units, row.coefficients + steps, row.at_least)
+            made_up = Row(row.literals + units, row.coefficients + steps, row.at_least)
             not_beyond = made_up._replace(at_least=row.at_least + 1).negated()
-            self.definitions.extend(self.bounded(made_up))
-            self._define(units[0] if is_unary else self._any(units), self.bounded(not_beyond))
+            self.definitions.extend(self._bounded(made_up))
+            self._define(units[0] if is_unary else self._any(units), self._bounded(not_beyond))
             factors |= dict(zip(units, steps, strict=True))
         return factors
 
-    def bounded(self, row: Row) -> list[ClauseOrRow]:
-        """A row as it is to be kept."""
+    def costs(self, total: Sum) -> tuple[dict[int, Exact], Exact]:
+        """Literals with positive factors, and a constant, that add up to the sum."""
+        factors: dict[int, Exact] = {}
+        constant = as_decimal(total.constant)
+        for term, coefficient in total.terms:
+            x, factor = self._holds(term), as_decimal(coefficient)
+            factors[abs(x)] = factors.get(abs(x), 0) + (factor if x > 0 else -factor)
+            constant += factor * (x < 0)
+        constant += sum(factor for factor in factors.values() if factor < 0)
+        paid = {x if a > 0 else -x: max(a, -a) for x, a in factors.items() if a}
+        must_have_few_digits(max(paid.values(), default=0))
+        return paid, constant
+
+    def must_not_mix(self) -> None:
+        """A number beside a literal is more likely data than a variable's."""
+        if self.bare_number is not None and self.has_met_a_literal:
+            raise TypeError(NUMBER_FOR_A_LITERAL.format(self.bare_number, self.bare_number))
+
+    def kept(self, row: Row) -> list[ClauseOrRow]:
+        """A 64-bit row as it is to be stored."""
         return [row]
 
+    def _bounded(self, row: Row) -> list[ClauseOrRow]:
+        return self.kept(self._narrowed(row))
+
+    def _narrowed(self, row: Row) -> Row:
+        if row.fits:
+            return row
+        must_have_few_digits(max(map(abs, row.coefficients)))
+        return narrowed(row, self._row_holds)
+
     def _rows(self, constraint: Linear) -> list[Row]:
-        self.is_classic &= not isinstance(constraint, Comparison)
-        literals = [self._literal(literal) for literal, _ in constraint.terms]
+        literals = [self._holds(term) for term, _ in constraint.terms]
         factors, rows = [factor for _, factor in constraint.terms], []
         if constraint.most is not None:
-            rows.append(self._row(literals, [-a for a in factors], -constraint.most))
+            rows.append(Row(literals, [-a for a in factors], -constraint.most))
         if constraint.least is not None:
-            rows.append(self._row(literals, factors, constraint.least))
+            rows.append(Row(literals, factors, constraint.least))
         return rows
 
-    def _row(self, literals: list[int], coefficients: list[int], at_least: int) -> Row:
-        row = Row(literals, coefficients, at_least)
-        if sum(map(abs, coefficients)) > limits.MAX_WEIGHT:
-            row = merged(row)
-            if sum(map(abs, row.coefficients)) > limits.MAX_WEIGHT:
-                raise ValueError("the coefficients add up to more than 2^63-1")
-        return row
-
-    def _literal(self, literal: Any) -> int:
-        if type(literal) is bool or type(literal) is np.bool_:
-            self.is_classic = False
+    def _holds(self, term: Any) -> int:
+        """A literal that is true exactly when the term is."""
+        if type(term) is Literal:
+            self.has_met_a_literal = True
+            return self._number(term)
+        if isinstance(term, Bit):
+            return self._bits(term.magnitude)[term.place]
+        if isinstance(term, Constraint):
+            if id(term) not in self._encoded:
+                self._encoded[id(term)] = term, [self._any(self.clause(term))]
+            return self._encoded[id(term)][1][0]
+        if type(term) is bool or type(term) is np.bool_:
             self.definitions.append([true := self._helper()])
-            return true if literal else -true
-        if isinstance(literal, Sum):
+            return true if term else -true
+        if isinstance(term, Sum):
             raise TypeError("a sum is no literal and no constraint; compare it, as in total >= 1")
-        return self._number(literal)
+        if hasattr(term, "__index__"):
+            self.bare_number = term
+            self.must_not_mix()
+        return self._number(term)
 
-    def _member(self, member: Any) -> int:
-        """A list in a clause is refused, since its author may well have meant a list of clauses."""
-        if not isinstance(member, Negatable):
-            return self._literal(member)
-        self.is_classic = False
-        return self._holds(member)
-
-    def _holds(self, constraint: Any) -> int:
-        return self._any(self.clause(constraint))
+    def _bits(self, magnitude: Magnitude) -> list[int]:
+        """It is at least the sum and its negative, and at most the one that the sign picks."""
+        if id(magnitude) not in self._encoded:
+            literals = [self._holds(term) for term, _ in magnitude.terms]
+            factors, constant = [a for _, a in magnitude.terms], magnitude.constant
+            steps = [1 << place for place in range(magnitude.highest.bit_length())]
+            bits = [self._helper() for _ in steps]
+            is_positive = self._row_holds(Row(literals, factors, -constant))
+            for sign in 1, -1:
+                covers = Row(literals + bits, [-sign * a for a in factors] + steps, sign * constant)
+                exceeds = covers._replace(at_least=covers.at_least + 1)
+                self.definitions.extend(self._bounded(covers))
+                self._define(sign * is_positive, self._bounded(exceeds.negated()))
+            self._encoded[id(magnitude)] = magnitude, bits
+        return self._encoded[id(magnitude)][1]
 
     def _row_holds(self, row: Row) -> int:
-        holds = self._helper()
-        self._define(holds, self.bounded(row))
-        self._define(-holds, self.bounded(row.negated()))
+        row, holds = self._narrowed(row), self._helper()
+        self._define(holds, self.kept(row))
+        self._define(-holds, self.kept(row.negated()))
         return holds
 
     def _all(self, clauses: list[list[int]]) -> list[int]:
@@ -154,7 +202,7 @@ class Encoder:
         return some
 
     def _odd(self, literals: list[int]) -> int:
-        odd, *others = literals or [self._literal(False)]
+        odd, *others = literals or [self._holds(False)]
         for other in others:
             before, odd = odd, self._helper()
             self._define(odd, [[before, other], [-before, -other]])
@@ -179,13 +227,3 @@ class Encoder:
     def _helper(self) -> int:
         self.highest += 1
         return self.highest
-
-
-def merged(row: Row) -> Row:
-    """The same row with one term for each variable, and no negated literal."""
-    factors: dict[int, int] = {}
-    at_least = row.at_least
-    for literal, factor in zip(row.literals, row.coefficients, strict=True):
-        factors[abs(literal)] = factors.get(abs(literal), 0) + (factor if literal > 0 else -factor)
-        at_least -= factor * (literal < 0)
-    return Row(list(factors), list(factors.values()), at_least)

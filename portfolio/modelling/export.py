@@ -1,15 +1,15 @@
 """Encodes rows for `Problem.write`, and finds the values of their helper variables."""
 
 from collections.abc import Callable
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
-from maxfolio.portfolio.modelling.encoder import ClauseOrRow, Encoder, Row, merged
+from maxfolio.portfolio.modelling.encoder import ClauseOrRow, Encoder
 from maxfolio.portfolio.modelling.store import Store
 from maxfolio.shared.arrays import Literals, Values
 from maxfolio.shared.instance import Instance
+from maxfolio.shared.rows import Row
 from maxfolio.workers.encodings.rows import sum_at_most
 from maxfolio.workers.engines.cdcl.oracle import CdclOracle
 from maxfolio.workers.engines.clause_list import ClauseList
@@ -23,37 +23,22 @@ class ClauseEncoder(Encoder):
         super().__init__(number, highest)
         self._encodings = ClauseList()
 
-    def bounded(self, row: Row) -> list[ClauseOrRow]:
+    def kept(self, row: Row) -> list[ClauseOrRow]:
         self._encodings.variables = self.highest
         clauses = sum_at_most(self._encodings, *_as_at_most(row))
         self.highest = self._encodings.variables
         return [*clauses]
 
-    def flush(self, store: Store, owner: int, rules: list[ClauseOrRow]) -> None:
-        """Store the definitions so far, and these rules."""
+    def store(self, store: Store, owner: int, rules: list[ClauseOrRow]) -> int:
+        """The definitions and these rules. Returns the highest variable."""
         store.add_clauses(owner, self._encodings.clauses())
         store.add(owner, self.definitions + rules)
-        self._encodings, self.definitions = ClauseList(), []
-
-
-class HelperCounter(Encoder):
-    """Takes the numbers that a ClauseEncoder would, for each shape of row at the cost of one."""
-
-    def bounded(self, row: Row) -> list[ClauseOrRow]:
-        terms, bound = _as_at_most(row)
-        self.highest += _helpers(tuple(sorted(terms.values())), bound)
-        return []
-
-
-@lru_cache(maxsize=256)
-def _helpers(weights: tuple[int, ...], bound: int) -> int:
-    sum_at_most(sink := ClauseList(len(weights)), dict(enumerate(weights, 1)), bound)
-    return sink.variables - len(weights)
+        return self.highest
 
 
 def _as_at_most(row: Row) -> tuple[dict[int, int], int]:
     """With positive weights, on the literals that take away from the sum."""
-    row = merged(row)
+    row = row.merged()
     pairs = zip(row.literals, row.coefficients, strict=True)
     terms = {
         -variable if factor > 0 else variable: abs(factor) for variable, factor in pairs if factor

@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
+from typing import NoReturn
 
-from maxfolio.portfolio.modelling.literals import WeightLike, exact_weight
+from maxfolio.portfolio.modelling.numbers import Exact, WeightLike, exact_weight
 from maxfolio.portfolio.modelling.store import Store
-from maxfolio.portfolio.modelling.sums import Exact
 from maxfolio.shared.instance import Cost
 
 
@@ -16,6 +16,11 @@ class Rule:
 
     name: str
     _place: int = field(default=-1, repr=False)
+
+    def only_enforce_if(self, *_: object) -> NoReturn:
+        raise TypeError("write require(implies(condition, constraint)) for a conditional rule")
+
+    OnlyEnforceIf = only_enforce_if
 
 
 class Preference:

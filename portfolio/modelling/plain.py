@@ -1,19 +1,20 @@
 """Instances from PySAT's formulas, and the way back to constraints that have no names."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any, Protocol
 
 import numpy as np
 
 from maxfolio.portfolio.answer.result import Clause
-from maxfolio.portfolio.modelling.encoder import Row
-from maxfolio.portfolio.modelling.literals import exact_weight, signed_number, whole_number
+from maxfolio.portfolio.modelling.numbers import exact_weight, signed_number, whole_number
 from maxfolio.portfolio.modelling.store import NOBODY, Store
-from maxfolio.shared.arrays import HARD, Literals, Mask, Offsets, Values
+from maxfolio.shared.arrays import HARD, TRUE, Literals, Mask, Offsets, Values
 from maxfolio.shared.instance import Cost, Instance
-from maxfolio.shared.weights import rounding_warning
+from maxfolio.shared.rows import Row
+from maxfolio.shared.weights import total
 
 
 class PysatWcnf(Protocol):
@@ -35,10 +36,15 @@ class Clauses:
     own: int
     hards: int = 0
     """Of a PySAT formula, where they come first."""
+    names: Mapping[str, int] = field(default_factory=dict)
+    """Of a pseudo-Boolean file's variables that are not numbered."""
     identity: None = None
 
     def groups(self, instance: Instance, among: Iterable[Any] | None = None) -> Offsets:
         groups = np.arange(len(instance.weights) + len(instance.sums))
+        groups[len(instance.weights) :][instance.sums.guards != TRUE] = (
+            NOBODY  # they define helpers
+        )
         if among is not None:
             names = {_name_of(clause) for clause in among}
             for at in groups[: self.own].tolist() + groups[len(instance.weights) :].tolist():
@@ -50,30 +56,38 @@ class Clauses:
         return [self._constraint(instance, at) for at in constraints]
 
     def costs(self, instance: Instance, is_broken: Mask) -> dict[int, Cost]:
-        weights = np.concatenate([instance.weights, instance.sums.weights])
-        return {0: instance.cost_of(int(weights[is_broken].sum()))}
+        return {0: instance.cost_of(total(instance.exact_weights[is_broken]))}
 
-    def variables(self, instance: Instance) -> Iterable[Any]:
-        return range(1, instance.declared + 1)
+    def variables(self, instance: Instance, spare: int) -> Iterable[Any]:
+        used = instance.numbers[1:][instance.numbers[1:] <= instance.highest_own]
+        lowest = np.arange(1, min(len(used) + spare, instance.highest_own) + 1)
+        return np.union1d(used, lowest).tolist()
 
     def named(self, key: Any) -> Any:
-        return key
+        if not isinstance(key, str):
+            return key
+        return (
+            int(key[1:])
+            if re.fullmatch("x[1-9][0-9]*", key) and key not in self.names
+            else self.names[key]
+        )
 
     def literal(self, key: Any) -> int:
-        return signed_number(key)
+        return signed_number(self.named(key))
 
     def without_helpers(self, literals: Literals) -> Literals:
         return literals
 
     def all_values(self, instance: Instance, values: Values) -> Values:
-        return instance.expanded(values)
+        return instance.expanded(values)[: instance.highest_own + 1]
 
     def _constraint(self, instance: Instance, at: int) -> Clause:
         is_sum = at >= len(instance.weights)
         scaled = int(
             instance.sums.weights[at - len(instance.weights)] if is_sum else instance.weights[at]
         )
-        weight = None if scaled == HARD else instance.in_units(scaled)
+        exact = instance.wide.weights[at] if instance.wide else scaled
+        weight = None if scaled == HARD else instance.in_units(exact)
         line, name = self._line(instance, at), self._name(instance, at)
         if is_sum:
             literals, coefficients, bound = instance.sum(at)
@@ -97,7 +111,7 @@ class Clauses:
         return f"hard[{at}]" if at < self.hards else f"soft[{at - self.hards}]"
 
 
-def from_pysat(formula: Any) -> tuple[Instance, Clauses, list[str]]:
+def from_pysat(formula: Any) -> tuple[Instance, Clauses]:
     """A WCNF or a WCNFPlus; or a CNF or a CNFPlus, whose clauses are soft as in a file."""
     if hasattr(formula, "hard"):
         hard, soft, weights = formula.hard, formula.soft, formula.wght
@@ -112,16 +126,13 @@ def from_pysat(formula: Any) -> tuple[Instance, Clauses, list[str]]:
         store.set_weight(at, weight if isinstance(weight, int) else Fraction(weight))
     at_mosts = getattr(formula, "atms", None) or getattr(formula, "atmosts", ())
     store.add(NOBODY, (_row(*at_most) for at_most in at_mosts))
-    instance, _, prices = store.instance(
-        "<formula>", signed_number(formula.nv) if formula.nv else 0
-    )
-    warnings = [rounding_warning(instance.places)] * prices.is_rounded
-    return instance, Clauses(len(hard) + len(soft), len(hard)), warnings
+    instance, _, _ = store.instance("<formula>", signed_number(formula.nv) if formula.nv else 0)
+    return instance, Clauses(len(hard) + len(soft), len(hard))
 
 
 def assuming(instance: Instance, literals: Iterable[int]) -> Instance:
     """The instance with a hard unit clause for each literal."""
-    units = [signed_number(literal, instance.declared) for literal in literals]
+    units = [signed_number(literal, instance.highest_own) for literal in literals]
     return instance.with_units(np.array(units, np.int32)) if units else instance
 
 

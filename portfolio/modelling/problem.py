@@ -1,40 +1,49 @@
 """A problem written in Python: named variables, hard rules and weighted preferences."""
 
+import copy
 import json
+import math
 import os
 import uuid
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Sequence, Sized
 from fractions import Fraction
 from itertools import chain, product
 from pathlib import Path
-from typing import Any, SupportsIndex
+from typing import Any, NoReturn, SupportsIndex
 
 import numpy as np
 
-from maxfolio.portfolio.modelling.constraints import Constraint, frozen
-from maxfolio.portfolio.modelling.encoder import Encoder, Row
-from maxfolio.portfolio.modelling.literals import (
+from maxfolio.portfolio import machine
+from maxfolio.portfolio.modelling import files
+from maxfolio.portfolio.modelling.arrays import as_array
+from maxfolio.portfolio.modelling.constraints import ConstraintLike, as_constraint, is_all_of
+from maxfolio.portfolio.modelling.encoder import Encoder
+from maxfolio.portfolio.modelling.expressions import (
+    Equality,
+    Expression,
+    Implication,
+    Integer,
+    Linear,
     Literal,
     LiteralLike,
-    WeightLike,
-    signed_number,
-    whole_number,
+    Sum,
 )
+from maxfolio.portfolio.modelling.numbers import Exact, WeightLike, signed_number, whole_number
 from maxfolio.portfolio.modelling.parts import Objective, Part, Preference, Rule
 from maxfolio.portfolio.modelling.recipes import ONCE, Moment, Recipe, Recipes
 from maxfolio.portfolio.modelling.snapshot import Snapshot
 from maxfolio.portfolio.modelling.store import FIRST_HELPER, NOBODY, Store
-from maxfolio.portfolio.modelling.sums import Arithmetic, Exact, Integer, Linear, Sum
 from maxfolio.shared import limits
-from maxfolio.shared.arrays import HARD, Literals, Values
+from maxfolio.shared.arrays import TRUE, Literals, Values
 from maxfolio.shared.errors import InputWarning
 from maxfolio.shared.instance import Instance
 from maxfolio.shared.reading.instances import read_instance
-from maxfolio.shared.weights import rounding_warning
-from maxfolio.shared.writing import replace_file, wcnf_blocks
+from maxfolio.shared.rows import Row
 
-_PLAIN_LITERALS = frozenset([Literal, int])
+_PLAIN_KINDS = {Literal}, {int}
+_BYTES_PER_VARIABLE = 400  # with its name, and its place in the array
+_FEW_VARIABLES = 100_000  # for which asking the machine would take longer than making them
 
 
 class Problem:
@@ -53,7 +62,7 @@ class Problem:
 
     @classmethod
     def read(cls, path: str | os.PathLike[str]) -> "Problem":
-        """A file. Its variables are named "x1", "x2", ... and its constraints "line 7"."""
+        """A file. Variables keep their names, or are "x1", "x2", ...; constraints are "line 7"."""
         instance, messages, _ = read_instance(path)
         if instance.ceiling is not None:
             raise ValueError("a Problem cannot hold the top of a WBO file; solve the file itself")
@@ -61,33 +70,36 @@ class Problem:
             warnings.warn(message, InputWarning, stacklevel=2)
         assert instance.lines is not None
         problem = cls()
-        for _ in range(instance.declared):
-            problem.variable()
-        weights = np.concatenate([instance.weights, instance.sums.weights]).tolist()
+        problem._must_have_room(instance.declared)
+        for number in range(1, instance.declared + 1):
+            problem.variable(instance.name_of(number))
+        weights, is_hard = instance.exact_weights.tolist(), instance.is_hard.tolist()
         for at, line in enumerate(chain(instance.lines, instance.sums.lines)):
-            if at < len(instance.lines):
-                constraint: Constraint = instance.clause(at)
-            else:
-                literals, coefficients, bound = instance.sum(at)
-                constraint = Linear(tuple(zip(literals, coefficients, strict=True)), bound, None)
-            if weights[at] == HARD:
+            constraint = instance.clause(at) if at < len(instance.lines) else _sum(instance, at)
+            if is_hard[at]:
                 problem.require(constraint, name=f"line {line}")
             else:
                 problem.prefer(constraint, instance.in_units(weights[at]), name=f"line {line}")
         if instance.shift:
-            problem.minimize(Sum([], instance.shift), name="the objective's constant")
+            problem.minimize(instance.shift, name="the objective's constant")
         return problem
 
     def write(self, path: str | os.PathLike[str]) -> None:
-        """Save as WCNF, compressed if the name ends in .gz, .xz or .bz2. Names become comments."""
-        names = (f"c {x.number} {json.dumps(x.name)}\n".encode() for x in self._variables.values())
-        self._highest = self._recipes.number_helpers(self._number, self._highest)
-        store = self._store.clauses_without((moment := self._moment()).entries)
-        declared = self._recipes.write(store, moment, self._number)
-        instance, _, prices = store.instance("<problem>", declared, self._constants())
-        if prices.is_rounded:
-            warnings.warn(rounding_warning(instance.places), InputWarning, stacklevel=2)
-        replace_file(Path(path), chain(names, wcnf_blocks(instance)))
+        """Save as OPB, WBO or WCNF, and compressed, as the name says. Names become comments."""
+        store, declared = self._store, self._highest
+        if not files.takes_sums(Path(path)):
+            store = self._store.clauses_without((moment := self._moment()).entries)
+            declared = self._recipes.write(store, moment, self._number)
+        instance, _, _ = store.instance("<problem>", declared, self._constants())
+        names = (f"{x.number} {json.dumps(x.name)}" for x in self._variables.values())
+        files.save(Path(path), instance, names)
+
+    def __copy__(self) -> "Problem":
+        """It takes the same variables, and has rules and preferences of its own."""
+        return copy.deepcopy(self)
+
+    def __iadd__(self, _: object) -> NoReturn:
+        raise TypeError("write problem.require(constraint), or problem.minimize(total)")
 
     @property
     def variables(self) -> dict[str, Literal]:
@@ -111,7 +123,7 @@ class Problem:
         """A new true-or-false variable."""
         if name is not None:
             self._must_be_new([_text(name)])
-        self._highest = self._recipes.number_helpers(self._number, self._highest) + 1
+        self._highest += 1
         name = self._unused(f"x{self._highest}") if name is None else name
         self._variables[name] = literal = Literal(self._highest, name, self._identity)
         return literal
@@ -144,19 +156,21 @@ class Problem:
         """
         if not axes:
             raise TypeError("an array needs at least one axis: a length, or some labels")
-        labels = [list(axis) if isinstance(axis, Iterable) else _indices(axis) for axis in axes]
+        labels = [_labels(axis) for axis in axes]
+        bounds = None if between is None else _range(*between)
+        bits = (bounds[1] - bounds[0]).bit_length() if bounds else 1
+        self._must_have_room(math.prod(map(_length, labels)) * max(bits, 1))
         keys = list(product(*labels))
         names = [f"{_text(name)}[{','.join(map(str, key))}]" for key in keys]
         self._must_be_new(names)
         if len(set(keys)) < len(keys) or len(set(names)) < len(names):
             raise ValueError(f"two indices of {name} are the same, or read the same")
-        bounds = _range(*between) if between else None
         made = [self.integer(*bounds, own) if bounds else self.variable(own) for own in names]
         if any(isinstance(axis, Iterable) for axis in axes):
             return {key if key[1:] else key[0]: x for key, x in zip(keys, made, strict=True)}
-        return np.fromiter(made, object, len(made)).reshape([len(axis) for axis in labels])
+        return as_array(np.fromiter(made, object, len(made))).reshape(list(map(len, labels)))
 
-    def require(self, constraint: Constraint, *, name: str | None = None) -> Rule:
+    def require(self, constraint: ConstraintLike, *, name: str | None = None) -> Rule:
         """Add a hard rule."""
         rule = Rule(self._name("rule", name), self._places)
         if clause := self._plain_clause(constraint):
@@ -168,7 +182,7 @@ class Problem:
 
     def prefer(
         self,
-        constraint: Constraint,
+        constraint: ConstraintLike,
         weight: WeightLike = 1,
         *,
         name: str | None = None,
@@ -180,12 +194,19 @@ class Problem:
         No amount of a lower priority outweighs a higher one.
         """
         wish = Preference(self._name("preference", name), weight, _priority(priority))
+        if isinstance(constraint, Equality) and not isinstance(constraint.meaning, bool):
+            per_unit = False  # it can miss by one unit only
         if per_unit and not isinstance(constraint, Linear):
             raise TypeError("only a bound on a sum can be missed by units")
         if per_unit and getattr(constraint, "is_scaled", False):
             raise ValueError("a sum that is missed by units needs whole coefficients and bounds")
         if clause := self._plain_clause(constraint):
             self._add_soft(wish, [clause], ONCE)
+        elif is_all_of(constraint):
+            raise TypeError(
+                "an array of constraints could mean two things here: prefer each member in a loop "
+                "to pay for each, or prefer group(array) to pay once"
+            )
         else:
             self._encode(wish, Recipe(_meant(constraint), "per unit" if per_unit else "soft"))
         self._list(wish)
@@ -196,20 +217,7 @@ class Problem:
     ) -> Objective:
         """Add a sum to the cost."""
         objective = Objective(self._name("objective", name), 1, _priority(priority))
-        total = Sum([]) + total
-        factors: dict[int, Exact] = {}
-        objective._constant = total.constant
-        for literal, factor in total.terms:
-            number = self._number(literal)
-            factors[abs(number)] = factors.get(abs(number), 0) + (factor if number > 0 else -factor)
-            objective._constant += factor * (number < 0)
-        objective._constant += sum(factor for factor in factors.values() if factor < 0)
-        paid = {
-            x if factor > 0 else -x: max(factor, -factor) for x, factor in factors.items() if factor
-        }
-        if max(paid.values(), default=0) > limits.MAX_WEIGHT:
-            raise ValueError("a coefficient is above the limit of 2^63-1")
-        self._add_soft(objective, [[-literal] for literal in paid], list(paid.values()))
+        self._encode(objective, Recipe(_as_sum(total), "objective"))
         self._list(objective)
         self._objectives[objective._place] = objective
         return objective
@@ -218,7 +226,7 @@ class Problem:
         self, total: Any, *, name: str | None = None, priority: SupportsIndex = 0
     ) -> Objective:
         """Take a sum from the cost."""
-        return self.minimize(Sum([]) - total, name=name, priority=priority)
+        return self.minimize(-_as_sum(total), name=name, priority=priority)
 
     def remove(self, part: Part) -> None:
         """Take out a rule, a preference or an objective."""
@@ -236,24 +244,27 @@ class Problem:
     def _plain_clause(self, constraint: Any) -> list[int] | None:
         """Most constraints are a literal or a list of them, and need no encoder."""
         members = constraint if type(constraint) is list else [constraint]
-        is_plain = _PLAIN_LITERALS.issuperset(map(type, members))
-        return list(map(self._number, members)) if is_plain else None
+        return list(map(self._number, members)) if set(map(type, members)) in _PLAIN_KINDS else None
 
     def _encode(self, part: Part, recipe: Recipe) -> None:
         encoder, place = Encoder(self._number, self._highest_helper), self._places
-        rules, softs, factors = recipe.encode(encoder)
+        rules, softs, factors, constant = recipe.encode(encoder)
+        encoder.must_not_mix()
         self._store.add(place, encoder.definitions + rules)
         if encoder.highest > self._highest_helper or any(type(rule) is Row for rule in rules):
-            self._recipes.add(place, part, recipe, encoder.is_classic)
+            self._recipes.add(place, part, recipe)
             self._highest_helper = encoder.highest
+        if isinstance(part, Objective):
+            part._constant = constant
         if isinstance(part, Preference):
             self._add_soft(part, softs, factors)
 
     def _add_soft(
-        self, wish: Preference, clauses: list[list[int]], factors: Sequence[Exact]
+        self, wish: Preference, clauses: Sequence[list[int]], factors: Sequence[Exact]
     ) -> None:
         wish._place, wish._factors, wish._store = self._places, factors, self._store
-        if factors is ONCE and type(weight := wish._weight) is int:  # nearly all of them
+        weight = wish._weight
+        if factors is ONCE and type(weight) is int and weight <= limits.MAX_WEIGHT:  # nearly all
             return self._store.add_clause(wish._place, clauses[0], wish._priority, weight)
         for clause in clauses:
             self._store.add_clause(wish._place, clause, wish.priority)
@@ -273,7 +284,7 @@ class Problem:
     def _name(self, kind: str, name: str | None) -> str:
         return f"{kind} {self._places + 1}" if name is None else _text(name)
 
-    def _named(self, name: str) -> Arithmetic:
+    def _named(self, name: str) -> Expression:
         return self._integers[name] if name in self._integers else self._variables[name]
 
     def _unused(self, name: str) -> str:
@@ -285,6 +296,12 @@ class Problem:
         for name in names:
             if name in self._variables or name in self._integers:
                 raise ValueError(f"there is a variable named {name!r} already")
+
+    def _must_have_room(self, count: int) -> None:
+        if self._highest + count > limits.MAX_VARIABLE:
+            raise ValueError(f"{count} more variables pass the limit of {limits.MAX_VARIABLE}")
+        if count > _FEW_VARIABLES and count * _BYTES_PER_VARIABLE > machine.free_memory():
+            raise ValueError(f"{count} more variables do not fit in the memory that is free")
 
     def _number(self, literal: LiteralLike) -> int:
         if not isinstance(literal, Literal):
@@ -303,35 +320,53 @@ class Problem:
             constants[goal.priority] = constants.get(goal.priority, Fraction(0)) + own
         return constants
 
-    def _moment(self) -> Moment:
-        return self._recipes.moment(self._places, self._places - len(self._parts), self._highest)
+    def _moment(self, has_helpers: bool = False) -> Moment:
+        removals = self._places - len(self._parts)
+        return self._recipes.moment(self._places, removals, self._highest, has_helpers)
 
-    def _snapshot(self, assumed: Sequence[Any]) -> tuple[Instance, Snapshot, list[str]]:
-        """The problem as it is now, with a clause for each assumption; and any warning."""
-        units = [self._assumption(literal) for literal in assumed]
+    def _snapshot(self, assumed: Sequence[Any]) -> tuple[Instance, Snapshot]:
+        """The problem as it is now, with the assumptions as further rules."""
+        extra, encoder, are_units = Store(), Encoder(self._number, self._highest_helper), True
+        for owner, assumption in enumerate(assumed, self._places):
+            if isinstance(assumption, bool | np.bool_):
+                extra.add(owner, [] if assumption else [[]])
+                continue
+            rules = encoder.rules(as_constraint(assumption))
+            rules, encoder.definitions = encoder.definitions + rules, []
+            are_units &= all(type(rule) is list and len(rule) == 1 for rule in rules)
+            extra.add(owner, rules)
+        encoder.must_not_mix()
         instance, owners, prices = self._store.instance(
-            "<problem>", self._highest, self._constants(), units, self._places
+            "<problem>", self._highest, self._constants(), extra
         )
-        snapshot = Snapshot(self, self._moment(), self._parts.copy(), assumed, owners, prices)
-        return instance, snapshot, [rounding_warning(instance.places)] * prices.is_rounded
-
-    def _assumption(self, literal: Any) -> list[int] | None:
-        if isinstance(literal, bool | np.bool_):
-            return None if literal else []
-        return [self._number(literal)]
+        has_helpers = encoder.highest > self._highest_helper
+        moment, parts = self._moment(has_helpers), self._parts.copy()
+        are_units &= not has_helpers
+        return instance, Snapshot(self, moment, parts, assumed, owners, prices, are_units)
 
     def _with_helpers(self, moment: Moment, literals: Literals) -> Values:
-        own = np.fromiter((x.number for x in self._variables.values()), np.int32)
-        literals = literals[np.isin(np.abs(literals), own)]
-        self._highest = self._recipes.number_helpers(self._number, self._highest)
         return self._recipes.completed(moment, self._number, literals)
 
 
-def _meant(constraint: Constraint) -> Constraint:
-    if type(constraint) is bool and not constraint:
-        hint = "if it came from == between two literals, write iff(a, b)"
-        warnings.warn(f"this constraint is plainly False; {hint}", InputWarning, stacklevel=3)
-    return frozen(constraint)
+def _meant(constraint: ConstraintLike) -> Any:
+    if isinstance(constraint, bool | np.bool_) and not constraint:
+        warnings.warn("this constraint is plainly False", InputWarning, stacklevel=3)
+    return as_constraint(constraint)
+
+
+def _as_sum(total: Any) -> Sum:
+    if isinstance(total, Iterable) or (whole := Sum([])._plus(total, 1)) is None:
+        hint = "add up its members first, as in array.sum() or sum(variables.values())"
+        raise TypeError(f"an objective is one sum, not a {type(total).__name__}; {hint}")
+    return whole
+
+
+def _sum(instance: Instance, at: int) -> Any:
+    literals, coefficients, bound = instance.sum(at)
+    row = Linear(list(zip(literals, coefficients, strict=True)), bound, None)
+    if (guard := instance.sums.guards[at - len(instance.weights)]) == TRUE:
+        return row
+    return Implication(int(instance.as_given(np.array([guard]))[0]), row)
 
 
 def _text(name: object) -> str:
@@ -347,10 +382,17 @@ def _range(low: SupportsIndex, high: SupportsIndex) -> tuple[int, int]:
     return low, high
 
 
-def _indices(length: SupportsIndex) -> list[int]:
-    if (count := whole_number(length, "the length of an axis")) < 0:
+def _labels(axis: SupportsIndex | Iterable[Any]) -> Any:
+    if isinstance(axis, Iterable):
+        return axis if isinstance(axis, Sized) else list(axis)
+    if (count := whole_number(axis, "the length of an axis")) < 0:
         raise ValueError(f"the length of an axis cannot be {count}")
-    return list(range(count))
+    return range(count)
+
+
+def _length(labels: Any) -> int:
+    """`len` fails on a range beyond 64 bits."""
+    return len(labels[: limits.MAX_VARIABLE + 1] if isinstance(labels, range) else labels)
 
 
 def _priority(priority: SupportsIndex) -> int:

@@ -1,20 +1,18 @@
 """The constraints that have rows or helper variables, kept so as to write them as plain clauses.
 
-The helper variables of a constraint that release 0.1.0 could take are numbered right after the
-variables that were there when it was added, as they were then, so saved models stay valid. All
-other helper variables come last. Solving needs none of this.
+There the helper variables follow all of the user's own. Solving needs none of this.
 """
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
-from maxfolio.portfolio.modelling.constraints import Constraint
-from maxfolio.portfolio.modelling.encoder import ClauseOrRow, Encoder, Row
+from maxfolio.portfolio.modelling.encoder import ClauseOrRow, Encoder
+from maxfolio.portfolio.modelling.numbers import Exact
 from maxfolio.portfolio.modelling.parts import Part, Preference
 from maxfolio.portfolio.modelling.store import NOBODY, Store
-from maxfolio.portfolio.modelling.sums import Linear
 from maxfolio.shared.arrays import Literals, Values
+from maxfolio.shared.rows import Row
 
 if TYPE_CHECKING:
     from maxfolio.portfolio.modelling.export import Completer
@@ -22,27 +20,28 @@ if TYPE_CHECKING:
 ONCE = (1,)
 
 
+class Encoded(NamedTuple):
+    rules: list[ClauseOrRow]
+    softs: Sequence[list[int]] = ()
+    factors: Sequence[Exact] = ()
+    """On the weight of each soft clause."""
+    constant: Exact = 0
+
+
 class Recipe(NamedTuple):
-    constraint: Constraint
-    use: Literal["hard", "soft", "per unit"] = "hard"
+    expression: Any
+    use: Literal["hard", "soft", "per unit", "objective"] = "hard"
 
-    def encode(self, encoder: Encoder) -> tuple[list[ClauseOrRow], list[list[int]], Sequence[int]]:
-        """Its hard rules, its soft clauses, and the factor on the weight of each of those."""
+    def encode(self, encoder: Encoder) -> Encoded:
         if self.use == "hard":
-            return encoder.rules(self.constraint), [], ()
+            return Encoded(encoder.rules(self.expression))
         if self.use == "soft":
-            return [], [encoder.clause(self.constraint)], ONCE
-        assert isinstance(self.constraint, Linear)
-        units = encoder.misses(self.constraint)
-        return [], [[-unit] for unit in units], list(units.values())
-
-
-@dataclass(eq=False)
-class Entry:
-    part: Part
-    recipe: Recipe
-    numbers: range | None = None
-    """Its helper variables are those after each of these, once they have been set aside."""
+            return Encoded([], [encoder.clause(self.expression)], ONCE)
+        if self.use == "objective":
+            paid, constant = encoder.costs(self.expression)
+        else:
+            paid, constant = encoder.misses(self.expression), 0
+        return Encoded([], [[-literal] for literal in paid], list(paid.values()), constant)
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,25 +52,22 @@ class Moment:
     removals: int
     highest: int
     may_have_helpers: bool
-    entries: Mapping[int, Entry]
+    entries: Mapping[int, tuple[Part, Recipe]]
     ranges: int
 
 
 class Recipes:
     def __init__(self) -> None:
-        self._entries: dict[int, Entry] = {}  # by the place of the part
+        self._entries: dict[int, tuple[Part, Recipe]] = {}  # by the place of the part
         self._ranges: list[Row] = []  # of whole numbers
-        self._unnumbered: dict[int, Entry] = {}
         self._has_had_any = False
         self._completer: tuple[Moment, Completer] | None = None
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_completer": None}
 
-    def add(self, place: int, part: Part, recipe: Recipe, is_classic: bool) -> None:
-        self._entries[place], self._has_had_any = Entry(part, recipe), True
-        if is_classic:
-            self._unnumbered[place] = self._entries[place]
+    def add(self, place: int, part: Part, recipe: Recipe) -> None:
+        self._entries[place], self._has_had_any = (part, recipe), True
 
     def add_range(self, within: Row) -> None:
         self._ranges.append(within)
@@ -79,40 +75,27 @@ class Recipes:
 
     def remove(self, place: int) -> None:
         self._entries.pop(place, None)
-        self._unnumbered.pop(place, None)
 
-    def moment(self, parts: int, removals: int, highest: int) -> Moment:
+    def moment(self, parts: int, removals: int, highest: int, has_helpers: bool) -> Moment:
         entries, ranges = self._entries.copy(), len(self._ranges)
-        return Moment(parts, removals, highest, self._has_had_any, entries, ranges)
-
-    def number_helpers(self, number: Callable[[Any], int], highest: int) -> int:
-        """Set numbers aside for the classic constraints that have none. Returns the highest."""
-        if self._unnumbered:
-            from maxfolio.portfolio.modelling.export import HelperCounter
-
-            for entry in self._unnumbered.values():
-                entry.recipe.encode(counter := HelperCounter(number, highest))
-                entry.numbers, highest = range(highest, counter.highest), counter.highest
-            self._unnumbered.clear()
-        return highest
+        return Moment(parts, removals, highest, has_helpers or self._has_had_any, entries, ranges)
 
     def write(self, store: Store, moment: Moment, number: Callable[[Any], int]) -> int:
         """Add that moment's constraints as clauses. Returns the highest variable."""
         from maxfolio.portfolio.modelling.export import ClauseEncoder
 
-        stops = (entry.numbers.stop for entry in moment.entries.values() if entry.numbers)
-        last = ClauseEncoder(number, max([moment.highest, *stops]))
-        for place, entry in moment.entries.items():
-            encoder = last if entry.numbers is None else ClauseEncoder(number, entry.numbers.start)
-            rules, softs, _ = entry.recipe.encode(encoder)
-            encoder.flush(store, place, rules)
-            if isinstance(entry.part, Preference):
-                for clause in softs:
-                    store.add_clause(place, clause, entry.part.priority)
-                entry.part._price(store, len(store.owners) - 1)
+        highest = moment.highest
+        for place, (part, recipe) in moment.entries.items():
+            encoded = recipe.encode(encoder := ClauseEncoder(number, highest))
+            highest = encoder.store(store, place, encoded.rules)
+            if isinstance(part, Preference):
+                for clause in encoded.softs:
+                    store.add_clause(place, clause, part.priority)
+                part._price(store, len(store.owners) - 1)
         for row in self._ranges[: moment.ranges]:
-            last.flush(store, NOBODY, last.bounded(row))
-        return last.highest
+            encoder = ClauseEncoder(number, highest)
+            highest = encoder.store(store, NOBODY, encoder.kept(row))
+        return highest
 
     def completed(self, moment: Moment, number: Callable[[Any], int], literals: Literals) -> Values:
         """The values of all variables of the plain clauses, given the user's own in a model."""

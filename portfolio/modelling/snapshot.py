@@ -22,9 +22,11 @@ class Snapshot:
     moment: Moment
     listed: Mapping[int, Part]
     assumed: Sequence[Any]
-    """They own the last clauses, under the numbers that follow those of the parts."""
+    """They own the last clauses and sums, under the numbers that follow those of the parts."""
     owners: Offsets
     prices: Prices
+    has_unit_assumptions: bool
+    """Whether each assumption is one literal, and so can be taken back from an engine."""
 
     @property
     def identity(self) -> str:
@@ -45,7 +47,7 @@ class Snapshot:
     def costs(self, instance: Instance, is_broken: Mask) -> dict[int, Cost]:
         return self.prices.by_priority(instance, is_broken)
 
-    def variables(self, instance: Instance) -> Iterable[Any]:
+    def variables(self, instance: Instance, spare: int) -> Iterable[Any]:
         return [*self.problem.variables.values(), *self.problem.integers.values()]
 
     def named(self, key: Any) -> Any:

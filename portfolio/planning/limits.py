@@ -6,7 +6,9 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 from fractions import Fraction
 
-from maxfolio.shared.instance import Cost
+from maxfolio.shared.errors import InputError
+from maxfolio.shared.instance import Cost, Instance, cost_text
+from maxfolio.shared.weights import total
 
 _SIDE_SHARE, _LONGEST_SIDE_STEP = 0.1, 30.0
 
@@ -40,6 +42,18 @@ class Limits:
         if self.seconds is None:
             return _LONGEST_SIDE_STEP
         return min(_LONGEST_SIDE_STEP, _SIDE_SHARE * self.seconds)
+
+    def must_suit(self, instance: Instance) -> None:
+        """Where there are gains, a target that every model meets has most likely the wrong sign."""
+        if self.target is None or instance.shift >= 0:
+            return
+        worst = instance.cost_of(total(instance.exact_weights[~instance.is_hard]))
+        if worst <= _exact(self.target):
+            raise InputError(
+                f"every model meets the target {self.target}, as none costs more than "
+                f"{cost_text(worst)}. A gain counts as a negative cost: to stop at a gain of 100, "
+                "write the target as -100"
+            )
 
     def are_met(self, cost: Cost, lower: Cost) -> bool:
         """Whether this is good enough. A float counts as the decimal that it prints as."""

@@ -20,6 +20,7 @@ from maxfolio.shared.options import Options
 _FIRST_MODEL = "first model"
 _RECENT: dict[tuple[int, str], Plan] = {}
 _MOST_REMEMBERED = 8
+_CORES_OF_A_WORK_LIMIT = 2  # and not the machine's, which must not change the outcome
 _IN_ONE_THREAD = {"engine": "cdcl", "parts": "cores"}  # only our own engines count their work
 
 
@@ -111,7 +112,8 @@ def _plan(
 
 
 def _cores(request: Request) -> int:
-    return 2 if request.work_limit else operator.index(request.cores or machine.cores())
+    usual = _CORES_OF_A_WORK_LIMIT if request.work_limit else machine.cores()
+    return operator.index(request.cores or usual)
 
 
 def _sequential(request: Request, first: Phase, roles: list[Role], local: list[Role]) -> Timetable:
@@ -120,7 +122,8 @@ def _sequential(request: Request, first: Phase, roles: list[Role], local: list[R
     A short limit shrinks the cycle. Local search needs seconds to settle on a large formula, so
     while it gains it gets back what that took from it.
     """
-    scale = min(1.0, (request.time_limit or math.inf) / (LOCAL_SECONDS + SAT_SECONDS))
+    limit = request.work_limit / 1e6 if request.work_limit else request.time_limit
+    scale = min(1.0, (limit or math.inf) / (LOCAL_SECONDS + SAT_SECONDS))
     seconds = request.local_seconds or LOCAL_SECONDS * scale
     overtime = 0 if request.local_seconds else min(LOCAL_SECONDS - seconds, 2 * seconds)
     sat = [role for role in roles if role not in local]

@@ -30,8 +30,8 @@ class Exchange:
         self.incumbent, self.formula = incumbent, formula
         self._cursors: dict[str, Cursor] = {}
         self._listeners: set[str] = set()  # whoever has been told a fact or a lower bound
-        self._speakers: set[str] = set()  # and whoever has claimed one
         self._distrusted: set[str] = set()
+        self.has_met_a_lie = False
 
     def join(self, worker: str, is_trusted: bool = True) -> None:
         """It has been started, and knows nothing."""
@@ -66,9 +66,7 @@ class Exchange:
         return orders
 
     def accepts_claims_of(self, worker: str) -> bool:
-        if is_trusted := worker not in self._distrusted:
-            self._speakers.add(worker)
-        return is_trusted
+        return worker not in self._distrusted
 
     def false_claims(self) -> dict[str, str]:
         """The workers whose bounds or facts the best model contradicts, and how."""
@@ -78,10 +76,11 @@ class Exchange:
     def discredit(self, liar: str) -> set[str]:
         """Drop its claims, and all that may rest on them. Returns who must start afresh."""
         self._distrusted.add(liar)
+        has_spoken = self.incumbent.has_claims_of(liar) or self.log.has_facts_of(liar)
         self.incumbent.forget_claims(liar)
-        if liar not in self._speakers:
+        if not has_spoken:
             return set()
-        self._speakers.remove(liar)
+        self.has_met_a_lie = True
         misled, self._listeners = self._listeners - {liar}, set()
         for worker in misled:
             self.incumbent.forget_claims(worker)

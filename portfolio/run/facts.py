@@ -43,6 +43,9 @@ class FactLog:
             if (objection := self._contradiction([facts], best))
         }
 
+    def has_facts_of(self, source: str) -> bool:
+        return any(facts["source"] == source for facts in self.entries)
+
     def clear(self) -> None:
         self.entries, self._bytes = [], 0
 

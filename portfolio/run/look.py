@@ -8,13 +8,15 @@ import numpy as np
 
 from maxfolio.portfolio.answer.incumbent import Incumbent
 from maxfolio.portfolio.run.preparation import Prepared, packed
-from maxfolio.shared.arrays import Indices, Literals, Mask, Weights
+from maxfolio.shared.arrays import Indices, Literals, Mask, Weights, holds
 from maxfolio.shared.clauses import mark_variables
 from maxfolio.shared.formula import Formula
 from maxfolio.shared.messages import PackedModel
+from maxfolio.shared.objective import LinearForm
+from maxfolio.shared.weights import binary_unit, rounding_unit, total
 from maxfolio.workers.engines.cdcl.cores import CoreSearch
 from maxfolio.workers.engines.cdcl.oracle import CdclOracle
-from maxfolio.workers.engines.loading import load_relaxed
+from maxfolio.workers.engines.loading import load_hard, load_relaxed
 from maxfolio.workers.engines.oracle import Answer
 from maxfolio.workers.runtime.steps import TICK_WORK, WORK_PER_SECOND, Steps
 
@@ -106,4 +108,35 @@ def first_look(
         if answer is Answer.SAT:
             take_model()
         incumbent.take_bound(CORES, posed.offset + cores.lower)
+        yield oracle.new_work() + 1
+
+
+def digit_by_digit(incumbent: Incumbent, take: Callable[[PackedModel], None]) -> Steps[None]:
+    """The first look at weights beyond 64 bits. The cores of each round stay for the next.
+
+    A round ends with a model, and hardens the terms that no model as cheap as that can afford. The
+    few others go on with what the cores have left of their weights, in the next round's unit.
+    """
+    form, oracle = LinearForm.of(incumbent.instance), CdclOracle()
+    yield from load_hard(oracle, form.hard.normalised())
+    oracle.prefer(-form.terms)
+    cores, left, base = CoreSearch(oracle.engine), form.weights, 0
+    unit = rounding_unit(left)
+    cores.pose(form.terms, (left // unit).astype(np.uint64), form.terms[:0])
+    while incumbent.is_open:
+        if (answer := cores.run(TICK_WORK)) is Answer.UNSAT:
+            return incumbent.take_refutation(CORES)
+        incumbent.take_bound(CORES, base + unit * cores.lower)
+        if answer is Answer.SAT and (model := incumbent.priced(oracle.values(), CORES)):
+            take(model)
+        if cores.is_finished:
+            base, left = base + unit * cores.lower, left % unit
+            cost = total(form.weights[holds(form.terms, oracle.values())])
+            spare = (cost - base) // unit
+            cores.harden(cores.lower + spare + 1)
+            finer = binary_unit(unit * spare + total(left)) if spare else rounding_unit(left)
+            cores.refine(
+                unit // finer if spare else 0, form.terms, (left // finer).astype(np.uint64)
+            )
+            unit = finer
         yield oracle.new_work() + 1

@@ -13,6 +13,7 @@ from maxfolio.workers.runtime.steps import WORK_PER_SECOND, at_most, finish
 from maxfolio.workers.search.greedy import greedy
 
 _PASSES_FOR_A_START = 200  # enough to load the formula and propagate, whatever the time limit
+_INSTANT = 300_000  # literals
 _SLOW_TO_LOAD = 1_000_000  # literals; with fewer, the workers soon find a better first model
 
 
@@ -40,13 +41,22 @@ class Loaded:
 
 
 class Loader(Protocol):
-    has_floor_of_zero: bool
-    """Whether, as far as it has got, no cost can be negative."""
     is_instant: bool
     """Whether loading and preparing are too quick to be worth a thread."""
 
     def __call__(self, memory: float, checkpoint: Callable[[], None]) -> Loaded:
         """It may use so much memory. The checkpoint raises once the run is over."""
+
+
+class Ready:
+    """The loader of what is in memory."""
+
+    def __init__(self, loaded: Loaded) -> None:
+        self.loaded = loaded
+        self.is_instant = loaded.start is None and loaded.instance.size < _INSTANT
+
+    def __call__(self, memory: float, checkpoint: Callable[[], None]) -> Loaded:
+        return self.loaded
 
 
 @dataclass(frozen=True)

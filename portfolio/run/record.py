@@ -13,7 +13,7 @@ from maxfolio.shared.messages import PackedModel
 class Record:
     def __init__(self, stream: EventStream, incumbent: Incumbent, origin: Origin) -> None:
         self.emit = stream.emit
-        self._stream, self._incumbent, self._origin = stream, incumbent, origin
+        self._stream, self.incumbent, self._origin = stream, incumbent, origin
         self._cost_of = incumbent.instance.cost_of
         self._workers: list[Worker] = []
         self._counts: defaultdict[str, Counter[str]] = defaultdict(Counter)
@@ -21,6 +21,13 @@ class Record:
 
     def watch(self, workers: Iterable[Worker]) -> None:
         self._workers += workers
+
+    def take(self, model: PackedModel, parents: list[str] | None = None) -> None:
+        """A checked model, if it is cheaper than the best."""
+        if self.incumbent.would_improve(model):
+            gain = 0 if self.incumbent.cost is None else self.incumbent.cost - model["cost"]
+            self.incumbent.take_model(model)
+            self.new_best(model, gain, parents)
 
     def new_best(self, model: PackedModel, gain: int, parents: list[str] | None = None) -> None:
         finder = self._finders[model["cost"]] = model["source"]
@@ -31,7 +38,7 @@ class Record:
 
     def new_bound(self, worker: str) -> None:
         self._counts[worker].update(bounds=1)
-        self.emit("bound", worker=worker, bound=self._cost_of(self._incumbent.lower))
+        self.emit("bound", worker=worker, bound=self._cost_of(self.incumbent.lower))
 
     def pooled(self, model: PackedModel) -> None:
         self.emit("pooled", worker=model["source"], cost=self._cost_of(model["cost"]))
@@ -42,8 +49,10 @@ class Record:
             self.emit("adoption", worker=worker, cost=self._cost_of(cost), source=finder)
 
     def result(self, interrupted: bool = False) -> Result:
-        incumbent = self._incumbent
+        incumbent = self.incumbent
         best, status = incumbent.best, incumbent.status
+        if best and not incumbent.instance.has_objective:
+            status = Status.SATISFIABLE
         return Result(
             status,
             self._cost_of(best["cost"]) if best else None,
@@ -66,7 +75,7 @@ class Record:
             name: WorkerStatistics(
                 round(seconds.get(name, 0), 3),
                 (counts := self._counts[name])["models"],
-                self._incumbent.instance.in_units(counts["improvement"]),
+                self.incumbent.instance.in_units(counts["improvement"]),
                 counts["bounds"],
                 counts["adoptions"],
                 failures[name],

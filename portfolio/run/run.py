@@ -20,7 +20,6 @@ from typing import Any
 from maxfolio.portfolio.answer.events import KINDS, Event, EventStream, Kind
 from maxfolio.portfolio.answer.result import Result
 from maxfolio.portfolio.hosts.home import Home
-from maxfolio.portfolio.hosts.processes import Processes
 from maxfolio.portfolio.planning.limits import Limits
 from maxfolio.portfolio.planning.plan import Plan
 from maxfolio.portfolio.run.preparation import Loader
@@ -46,7 +45,7 @@ class Run:
         self._ended_at: float | None = None
         self._home = home or Home(is_for_one_run=True)
         stream = EventStream(limits.began, self._post)
-        self._stages = Stages(load, plan, limits, stream, Processes(self._home.servers), warm)
+        self._stages = Stages(load, plan, limits, stream, self._home.servers, warm)
         self._is_instant = load.is_instant
         self._begun: Coroutine[Any, Any, None] | None = None
         self._events: queue.SimpleQueue[Event | None] = queue.SimpleQueue()
@@ -92,7 +91,7 @@ class Run:
     def abandon(self) -> None:
         """End the run, and wait until no worker is left."""
         self.interrupt()
-        if self._is_started:
+        if self._is_started and self._home.process == os.getpid():  # a fork has no such thread
             self._finished.wait()
 
     def is_overdue(self, result: Result) -> bool:
@@ -149,6 +148,9 @@ class Run:
             self._home.submit(self._run_once, self._finish)
         except StopIteration:
             self._finish(None)
+        except KeyboardInterrupt:  # from the caller's handler for some other signal
+            self._stages.break_off()
+            self._finish(None)
         except BaseException as error:
             self._finish(error)
 
@@ -164,7 +166,7 @@ class Run:
         self._notify()
 
     def _post(self, event: Event) -> None:
-        if event.result:
+        if event.result is not None:
             self.latest = event.result
             if event.kind == "end":
                 self._ended_at = time.monotonic()

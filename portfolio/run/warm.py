@@ -26,6 +26,10 @@ _LEAST_CLUTTER = 300  # variables
 
 class Warm:
     def __init__(self) -> None:
+        self.forget()
+
+    def forget(self) -> None:
+        """All that it has learnt, which may be false, or half done."""
         self.lessons = Lessons()
         self._lineage: int | None = None
         self._first = self._posed_with = self._spent = 0  # counts of the engine's variables

@@ -10,7 +10,12 @@ from maxfolio.shared.reading.reading import Budget, Reading
 from maxfolio.shared.reading.wcnf import parse_wcnf
 
 _PSEUDO_BOOLEAN = re.compile(
-    rb"\s*+(\*|(min|max|soft)[ \t]*+:|(\[[ \t]*+\d++[ \t]*+\])?[-+\d \t*]*+~?x\d)", re.IGNORECASE
+    rb"""\s*+(
+        [*@] | (min|max|soft|preserved)[ \t]*+:
+      | (\[[ \t]*+\d++[ \t]*+\])?[-+\d. \t*]*+~?x\d
+      | (?![cp]\s)[^\n;]{1,10000}[<>=][ \t]*+[-+]?[\d.]++[ \t]*+;  # a whole constraint
+    )""",
+    re.IGNORECASE | re.VERBOSE,
 )
 _BLANK = re.compile(rb"\s*+")
 
@@ -19,19 +24,13 @@ def read_instance(
     path: text.Path | text.Content,
     memory: float = math.inf,
     checkpoint: Callable[[], None] = lambda: None,
-    on_pseudo_boolean: Callable[[], None] = lambda: None,
 ) -> Reading:
     """Read a file, or standard input for "-". `checkpoint` may raise to give up."""
     blocks, budget = text.blocks(path, memory), Budget(memory, checkpoint)
-    return parse(text.display_name(path), blocks, budget, on_pseudo_boolean)
+    return parse(text.display_name(path), blocks, budget)
 
 
-def parse(
-    name: str,
-    blocks: Iterable[bytes],
-    budget: Budget | None = None,
-    on_pseudo_boolean: Callable[[], None] = lambda: None,
-) -> Reading:
+def parse(name: str, blocks: Iterable[bytes], budget: Budget | None = None) -> Reading:
     budget, blocks, blank_lines, first = budget or Budget(), iter(blocks), 0, b""
     for first in blocks:
         if not _BLANK.fullmatch(first):
@@ -45,5 +44,4 @@ def parse(
         return parse_wcnf(name, blocks, budget)
     from maxfolio.shared.reading.opb import parse_opb  # most runs never need it
 
-    on_pseudo_boolean()
     return parse_opb(name, blocks, budget)

@@ -1,121 +1,206 @@
 """Reads OPB and WBO, the formats of the pseudo-Boolean competitions."""
 
+import math
 import re
 from collections.abc import Iterable
 from dataclasses import replace
 from fractions import Fraction
-from typing import NoReturn
+from typing import Any, NoReturn
 
 import numpy as np
 
 from maxfolio.shared import limits
-from maxfolio.shared.arrays import HARD, TRUE
-from maxfolio.shared.errors import InputError, located
+from maxfolio.shared.arrays import HARD, TRUE, Literals, unterminated
+from maxfolio.shared.errors import InputError, Unsupported, located
 from maxfolio.shared.instance import Instance
-from maxfolio.shared.reading.reading import Budget, Reading, quoted
+from maxfolio.shared.reading.products import Lineariser, Number, Terms, soft_clauses
+from maxfolio.shared.reading.reading import Budget, Reading, exact_number, quoted
 from maxfolio.shared.reading.statements import Statements
 from maxfolio.shared.rows import Rows, Sums
-from maxfolio.shared.weights import total
+from maxfolio.shared.weights import Digits, on_one_scale
 
-_HEADER = re.compile(rb"\s*\*\s*#variable=\s*(\d{1,30})\s+#constraint=\s*(\d{1,30})")
-_WEIGHT = re.compile(rb"\[\s*\+?(\d{1,30})\s*\]")
+_HEADER = re.compile(rb"\*\s*#variable=\s*(\d{1,30})\s+#constraint=\s*(\d{1,30})")
+_SCIP = re.compile(rb"\*\s*Obj\. (scale|offset)\s*:\s*(\S+)\s*")
+_LABELS = b"min", b"max", b"soft", b"preserved"
+_IMPLICATION = re.compile(rb">[^=]|=[^=]*[a-zA-Z]")  # what is left of ==> or <==
 
 
 def parse_opb(name: str, blocks: Iterable[bytes], budget: Budget) -> Reading:
-    grammar, header = Grammar(name), None
+    grammar = Grammar(name)
     try:
         for block in blocks:
-            header = header if grammar.statements.line else _HEADER.match(block)
             grammar.statements.scan(block)
-            if complaint := budget.objection(grammar.statements.size):
+            if complaint := budget.objection(grammar.statements.size + grammar.others.sums.size):
                 grammar.fail(complaint)
-        return grammar.finish(*(map(int, header.groups()) if header else ()))
+        return grammar.finish()
     finally:
         del grammar.statements  # the two refer to each other, and the arrays may be huge
 
 
 class Grammar:
-    """What is rare enough for Python: the objective, the weights of soft constraints, errors."""
+    """What is rare enough for Python: the objective, names, unusual constraints, errors."""
 
     def __init__(self, name: str) -> None:
         self.name = name
-        self.statements = Statements(self)
+        self.statements, self.others = Statements(self), Lineariser()
+        self.variable = self.others.variable
+        self._header: tuple[int, int, int] | None = None  # its line, variables and constraints
+        self._notes: dict[bytes, Number] = {}
         self._label_line = 0
         self._is_wbo = False
-        self._top: int | None = None
-        self._literals, self._coefficients = np.empty(0, np.int32), np.empty(0, np.int64)
+        self._top: Number | None = None
+        self._objective = soft_clauses(Terms([], [], {}), 1)
+        self._weights: dict[int, Number] = {}  # by row, of the soft ones among the `others`
 
-    def fail(self, message: str, line: int | None = None) -> NoReturn:
-        raise InputError(located(self.name, line or self.statements.line, message))
+    def fail(
+        self, message: str, line: int | None = None, kind: type[InputError] = InputError
+    ) -> NoReturn:
+        raise kind(located(self.name, line or self.statements.line, message))
 
     def unexpected(self, rest: bytes) -> NoReturn:
-        began, hint = self.statements.open_line, "a term is like +3 x1 or -2 ~x7"
+        began, hint = self.statements.open_line, "a term is like +3 x1 or -2 ~x7 x8"
         if began < self.statements.line:
             hint = f"does the statement on line {began} lack its closing ';'?"
+        elif _IMPLICATION.match(rest):
+            self.fail(f"{quoted(rest)} follows a relation; write no ==> or <==", kind=Unsupported)
         self.fail(f"unexpected {quoted(rest)} in an OPB file; {hint}")
 
-    def label(self, text: bytes) -> bytes:
-        if (label := text[:-1].strip().lower()) not in (b"min", b"max", b"soft"):
-            self.unexpected(text)
-        if self._label_line:
-            self.fail(f"a second objective; the first is on line {self._label_line}. Only one fits")
-        self._label_line, self._is_wbo = self.statements.line, label == b"soft"
+    def comment(self, text: bytes) -> None:
+        if self.statements.constraints or self._label_line:
+            return
+        if header := _HEADER.match(text):
+            self._header = self._header or (self.statements.line, int(header[1]), int(header[2]))
+        elif note := _SCIP.fullmatch(text):
+            self._notes[note[1]] = self.number(note[2])
+
+    def number(self, word: bytes) -> Number:
+        if len(word) > limits.MAX_DIGITS:
+            self.fail(f"a number has more than {limits.MAX_DIGITS} digits", kind=Unsupported)
+        if (number := exact_number(word)) is None:
+            self.fail(f"{quoted(word)} is not a number")
+        return number
+
+    def label(self, name: bytes) -> bytes:
+        if (label := name.lower()) not in _LABELS:
+            self.fail(f"{quoted(name + b':')} is not min:, max: or soft:; a label is like @name")
+        if label != b"preserved":
+            if self._label_line:
+                cause = f"a second objective; the first is on line {self._label_line}"
+                self.fail(f"{cause}. Only one fits", kind=Unsupported)
+            self._label_line, self._is_wbo = self.statements.line, label == b"soft"
         return label
 
-    def soft_weight(self, text: bytes) -> int:
+    def soft_weight(self, text: bytes) -> Number:
         if not self._is_wbo:
             self.fail("a soft constraint needs the line 'soft: ;' before it, and no objective")
-        if not (match := _WEIGHT.fullmatch(text)) or int(match[1]) > limits.MAX_WEIGHT:
-            self.fail(f"{quoted(text)} is not a whole weight from 0 to 2^63-1")
-        return int(match[1])
+        weight = exact_number(text[1:-1].strip()) if text.endswith(b"]") else None
+        if weight is None or weight < 0:
+            self.fail(f"{quoted(text)} is not a weight of 0 or more")
+        return weight
 
-    def top(self, top: int | None) -> None:
+    def top(self, top: Number | None) -> None:
         self._top = top
 
-    def objective(self, label: bytes, literals: list[int], coefficients: list[int]) -> None:
-        self._literals = np.array(literals, np.int32)
-        self._coefficients = np.array(coefficients, np.int64) * (-1 if label == b"max" else 1)
+    def objective(self, label: bytes, terms: Any) -> None:
+        self._objective = soft_clauses(Terms(*terms), -1 if label == b"max" else 1)
 
-    def finish(self, variables: int = 0, constraints: int | None = None) -> Reading:
+    def constraint(
+        self, terms: Any, allowed: list[int], bound: Number, weight: Number | None
+    ) -> None:
+        others = self.others
+        others.line = self.statements.open_line
+        for row in others.rows(Terms(*terms), allowed, bound):
+            if weight is not None:
+                self._weights[len(others.sums)] = weight
+            others.sums.add(*row, HARD if weight is None else 0, others.line)
+
+    def finish(self) -> Reading:
         if line := self.statements.open_line:
             self.fail("the file ends inside this statement, which has no closing ';'", line)
-        if variables > limits.MAX_VARIABLE:
-            self.fail(f"{variables} variables are more than the limit of {limits.MAX_VARIABLE}", 1)
         *arrays, weights, lines = self.statements.finish()
         sums = Sums(Rows(*arrays), np.full(len(lines), TRUE, np.int32), weights, lines)
-        # A term with a negative coefficient costs its magnitude when false, less a constant.
-        is_gain, costs = self._coefficients < 0, np.abs(self._coefficients).astype(np.uint64)
-        wishes = np.where(is_gain, self._literals, -self._literals)
+        sums = sums.joined(self.others.sums.sums()) if self.others.sums else sums
+        literals, starts = unterminated(np.array(self._objective[0], np.int32))
+        numbered, names = self._numbered(), self._names()
+        if names:
+            literals = self._in_final_numbers(literals, numbered)
+            sums = sums.renamed(self._in_final_numbers(sums.named, numbered))
+        count = len(starts) - 1
+        lines, free = np.full(count, self._label_line), np.zeros(count, np.uint64)
         instance = Instance.compacted(
-            self.name,
-            max(variables, self.statements.highest),
-            wishes,
-            np.arange(len(wishes) + 1),
-            costs,
-            np.full(len(wishes), self._label_line),
-            sums=sums,
+            self.name, numbered + len(names), literals, starts, free, lines, sums=sums
         )
-        ceiling = self._ceiling(total(costs) + total(weights[weights != HARD]))
-        shift = Fraction(-total(costs[is_gain]))
-        instance = replace(instance, shift=shift, ceiling=ceiling, is_pseudo_boolean=True)
-        return Reading(instance, self._warnings(variables, constraints))
+        instance = replace(
+            instance,
+            is_pseudo_boolean=True,
+            has_objective=bool(self._label_line),
+            names=names,
+            helpers=len(self.others.helpers),
+        )
+        return Reading(self._weighed(instance, len(weights)), self._warnings())
 
-    def _ceiling(self, weight: int) -> int | None:
-        """Both rows of a soft equality count towards the `weight`."""
-        if weight > limits.MAX_TOTAL_WEIGHT:
-            self.fail("the weights add up to more than 2^64-2", self._label_line)
-        if self._top is None or self._top > weight:
-            return None
-        if weight > limits.MAX_WEIGHT:
-            self.fail("under a top, the weights may add up to 2^63-1 at most", self._label_line)
-        return self._top
+    def _weighed(self, instance: Instance, plain_rows: int) -> Instance:
+        """SCIP's objective is its scale times the sum and its offset. A maximum is negated."""
+        _, costs, constant = self._objective
+        scale: Any = abs(self._notes.get(b"scale", 1))
+        plain = np.where(instance.is_hard, 0, instance.exact_weights)
+        others = {len(costs) + plain_rows + at: weight for at, weight in self._weights.items()}
+        if max(costs, default=0) <= limits.MAX_WEIGHT and set(map(type, costs)) <= {int}:
+            plain[: len(costs)] = costs
+        else:
+            others |= dict(enumerate(costs))
+        if scale != 1:
+            every = dict(enumerate(plain.tolist())) | others
+            others = {at: scale * weight for at, weight in every.items() if weight}
+        weights, places = on_one_scale(plain, {at: Digits.of(w) for at, w in others.items()})
+        top = None if self._top is None else math.ceil(scale * self._top * 10**places)
+        shift = Fraction(scale * (constant + self._notes.get(b"offset", 0)))
+        return replace(instance, shift=shift).weighed(weights, places, top)
 
-    def _warnings(self, variables: int, constraints: int | None) -> list[str]:
-        found, count, highest = [], self.statements.constraints, self.statements.highest
-        if constraints is not None and constraints != count:
+    def _numbered(self) -> int:
+        """How many variables have a name such as x7. A header counts the others too."""
+        declared = self._header[1] if self._header and not self.others.named else 0
+        numbered = max(declared, self.statements.highest)
+        if (count := numbered + len(self.others.named)) > limits.MAX_VARIABLE:
+            cause = f"{count} variables are more than the limit of {limits.MAX_VARIABLE}"
+            self.fail(cause, self._header[0] if self._header else None, Unsupported)
+        return numbered
+
+    def _names(self) -> tuple[str, ...]:
+        names = {
+            number: name.decode(errors="replace") for name, number in self.others.named.items()
+        }
+        for count, (helper, factors) in enumerate(self.others.helpers.items(), 1):
+            words = ("~" * (x < 0) + names.get(abs(x), f"x{abs(x)}") for x in factors)
+            names[helper] = f"({' '.join(words) or f'helper {count}'})"
+        return tuple(names.values())
+
+    def _in_final_numbers(self, literals: Literals, numbered: int) -> Literals:
+        """Named variables follow the numbered ones, and helpers come last."""
+        order = np.array([*self.others.named.values(), *self.others.helpers])
+        final = np.argsort(order).astype(np.int32) + np.int32(numbered + 1)
+        is_late = np.abs(literals) > limits.MAX_VARIABLE
+        late = literals[is_late]
+        literals[is_late] = np.sign(late) * final[np.abs(late) - limits.MAX_VARIABLE - 1]
+        return literals
+
+    def _warnings(self) -> list[str]:
+        count, highest, named = (
+            self.statements.constraints,
+            self.statements.highest,
+            self.others.named,
+        )
+        if not self._header:
+            is_empty = not (count or self._label_line)
+            return [
+                located(self.name, 1, "the file holds no constraint and no objective")
+            ] * is_empty
+        (line, variables, constraints), found = self._header, []
+        if constraints != count:
             found.append(f"the header declares {constraints} constraints, but {count} follow")
-        if constraints is not None and variables < highest:
+        if variables < highest:
             found.append(f"the header declares {variables} variables, but x{highest} is used")
-        if constraints is None and not (count or self._label_line):
-            found.append("the file holds no constraint and no objective")
-        return [located(self.name, 1, message) for message in found]
+        elif named and variables < highest + len(named):
+            last = quoted(next(reversed(named)))
+            found.append(f"the header declares {variables} variables, but {last} is one more")
+        return [located(self.name, line, message) for message in found]

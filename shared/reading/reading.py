@@ -1,13 +1,18 @@
 """What the readers of instances have in common."""
 
 import math
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
+from fractions import Fraction
+from functools import lru_cache
 from typing import NamedTuple
 
+from maxfolio.shared import limits
 from maxfolio.shared.instance import Instance
 
 _PEAK_BYTES_PER_BYTE = 3  # the instance, the formula made of it, and the workers' copy
+_NUMBER = re.compile(rb"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,3})?")
 
 
 class Reading(NamedTuple):
@@ -28,6 +33,15 @@ class Budget:
         if _PEAK_BYTES_PER_BYTE * size > self.memory:
             return f"too large for the {self.memory / 2**20:.0f} MB of memory that may be used"
         return None
+
+
+@lru_cache(maxsize=1024)
+def exact_number(word: bytes) -> int | Fraction | None:
+    """None if it is no decimal number, or has too many digits."""
+    if len(word) > 2 * limits.MAX_DIGITS or not _NUMBER.fullmatch(word):
+        return None
+    number = Fraction(word.decode())
+    return number.numerator if number.denominator == 1 else number
 
 
 def quoted(word: bytes) -> str:

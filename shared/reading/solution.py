@@ -3,6 +3,7 @@
 import json
 import math
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import NoReturn
@@ -13,11 +14,11 @@ from maxfolio.shared import limits
 from maxfolio.shared.arrays import Literals, as_literals
 from maxfolio.shared.errors import InputError, located
 from maxfolio.shared.reading import text
+from maxfolio.shared.reading.reading import exact_number
 
 JSON_VERSION = 1
 _BYTES_PER_BYTE = 10
 
-_COST = re.compile(rb"[+-]?(\d{1,400}\.?\d{0,400}|\.\d{1,400})([eE][+-]?\d{1,3})?")
 _NOT_A_LITERAL = re.compile(rb"(?<!\S)(?![+~-]?x?\d{1,10}(?!\S))\S+")
 _PRINTED_LIST = re.compile(rb"\s*+(?:array\()?[\[(]([^\])]*+)[\])]\)?\s*+")
 _TILDE_IS_MINUS = bytes.maketrans(b"~", b"-")
@@ -28,22 +29,25 @@ _STATUS_WORDS = b"SAT", b"SATISFIABLE", b"OPTIMUM", b"UNSAT", b"UNSATISFIABLE", 
 class Solution:
     literals: Literals | None
     """None if the file holds no assignment. It may name only some of the variables."""
-    cost: Fraction | None = None
+    cost: Fraction | int | None = None
     """What its last `o` line claims."""
     status: str | None = None
     is_bits: bool = False
 
 
-def read_solution(path: text.Path, memory: float = math.inf) -> Solution:
+def read_solution(
+    path: text.Path, memory: float = math.inf, names: Mapping[str, int] | None = None
+) -> Solution:
+    """`names` has the numbers of the variables that the instance knows by name."""
     name, content = text.display_name(path), bytearray()
     for block in text.blocks(path, memory):
         content += block
         if _BYTES_PER_BYTE * len(content) > memory:
             _fail(name, None, f"too large for the {memory / 2**20:.0f} MB that may be used")
-    return parse_solution(name, bytes(content))
+    return parse_solution(name, bytes(content), names)
 
 
-def parse_solution(name: str, content: bytes) -> Solution:
+def parse_solution(name: str, content: bytes, names: Mapping[str, int] | None = None) -> Solution:
     if content.lstrip().startswith(b"{"):
         return _from_json(name, content)
     if listed := _PRINTED_LIST.fullmatch(content):
@@ -60,9 +64,8 @@ def parse_solution(name: str, content: bytes) -> Solution:
         elif kind == b"s":
             status = rest.upper().decode(errors="replace")
         elif kind == b"o":
-            if not (claim := _COST.fullmatch(b"".join(rest.split()[:1]))):
+            if (cost := exact_number(b"".join(rest.split()[:1]))) is None:
                 _fail(name, number, "this o line holds no cost")
-            cost = Fraction(claim[0].decode())
         elif kind == b"v" or (kind and kind in b"+-0123456789"):
             if is_model_closed:
                 rows, is_model_closed = [], False
@@ -75,6 +78,8 @@ def parse_solution(name: str, content: bytes) -> Solution:
         return Solution(
             as_literals(np.frombuffer(b"0" + bits, np.uint8) & np.uint8(1)), cost, status, True
         )
+    if names:
+        rows = [(number, _numbered(row, names)) for number, row in rows]
     return Solution(_literals(name, rows), cost, status)
 
 
@@ -82,6 +87,14 @@ def contradiction(literals: Literals) -> int | None:
     """A variable that is given both values."""
     both = np.intersect1d(literals[literals > 0], -literals[literals < 0])
     return int(both[0]) if len(both) else None
+
+
+def _numbered(row: bytes, names: Mapping[str, int]) -> bytes:
+    words = row.decode(errors="replace").split()
+    for at, word in enumerate(words):
+        if number := names.get(word.lstrip("-~")):
+            words[at] = str(-number if word[0] in "-~" else number)
+    return " ".join(words).encode()
 
 
 def _literals(name: str, rows: list[tuple[int, bytes]], may_end_in_0: bool = True) -> Literals:
@@ -113,11 +126,11 @@ def _from_json(name: str, content: bytes) -> Solution:
         _fail(name, None, f"format version {saved['version']} needs a newer Maxfolio")
     if not isinstance(model := saved.get("model", 0), list | None):
         _fail(name, None, 'this JSON has no "model" list')
-    cost = _COST.fullmatch(str(saved.get("cost")).encode())
+    cost = exact_number(str(saved.get("cost")).encode())
     literals = (
         None if model is None else _literals(name, [(1, " ".join(map(ascii, model)).encode())])
     )
-    return Solution(literals, Fraction(cost[0].decode()) if cost else None, saved.get("status"))
+    return Solution(literals, cost, saved.get("status"))
 
 
 def _fail(name: str, line: int | None, message: str) -> NoReturn:

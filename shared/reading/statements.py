@@ -13,12 +13,19 @@ HARD = cython.declare(u64, arrays.HARD)
 MAX_VARIABLE = cython.declare(i64, limits.MAX_VARIABLE)
 MAX_WEIGHT = cython.declare(i64, limits.MAX_WEIGHT)
 LONGEST_SHOWN = cython.declare(i32, 41)
+# A relation is the set of the outcomes that it allows.
+LESS = cython.declare(u8, 1)
+EQUAL = cython.declare(u8, 2)
+GREATER = cython.declare(u8, 4)
 
 
 @cython.final
 @cython.cclass
 class Statements:
-    """Collects each constraint as one or two rows of the form `>=`."""
+    """Collects each plain constraint as one or two rows of the form `>=`.
+
+    One with a product, a decimal, a number beyond 64 bits or `!=` goes to the `Grammar`.
+    """
 
     grammar: Any
     line = cython.declare(i64, visibility="readonly")
@@ -34,17 +41,23 @@ class Statements:
     lines: vector[i64]
 
     # The open statement:
-    own_literals: vector[i32]
+    own_literals: vector[i32]  # the first factor of each term, or 0 for a constant
     own_coefficients: vector[i64]
+    factors: dict  # type: ignore[type-arg]  # by term, the further ones
+    multipliers: dict  # type: ignore[type-arg]  # by term, if its coefficient is only a sign
     label: bytes
-    weight: u64
-    relation: u8  # its first character, or 0
+    weight: Any  # None if it is hard
+    relation: u8
     sign: i32  # of the number that is being read, or 0
-    number: i128  # its magnitude, or -1
+    number: i64  # its magnitude, or -1
+    multiplier: Any  # its magnitude if that is not plain; `number` is then 1
+    needs_factor: cython.bint
+    has_coefficient: cython.bint  # whether the last term was written with one
     at: cython.p_const_uchar
 
     def __init__(self, grammar: Any) -> None:
         self.grammar = grammar
+        self.factors, self.multipliers = {}, {}
         self.starts.push_back(0)
         self.begin()
 
@@ -60,8 +73,10 @@ class Statements:
         while self.at < end:
             self.line += 1
             self.skip_blanks()
+            if self.at[0] == ord("*"):
+                self.grammar.comment(self.text_up_to(self.end_of_line()))
             while self.at[0] != 10:
-                if self.at[0] == ord("*") and self.number < 0:
+                if self.at[0] == ord("*") and not self.open_line:  # a note after a semicolon
                     self.at = self.end_of_line()
                 else:
                     self.open_line = self.open_line or self.line
@@ -85,85 +100,192 @@ class Statements:
     def token(self) -> i32:
         first: u8 = self.at[0]
         has_number: cython.bint = self.sign or self.number >= 0
-        is_first: cython.bint = self.own_literals.empty() and not (has_number or self.relation)
-        if first in b"+-" and not has_number:
+        if (first == ord("~") or begins_name(first)) and not self.relation:
+            self.factor()
+        elif self.needs_factor:
+            self.unexpected()
+        elif first in b"+-" and (not has_number or self.take_constant()):
             self.sign = 1 if first == ord("+") else -1
             self.at += 1
-        elif is_digit(first) and self.number < 0:
-            self.number = self.digits()
-            if self.at[0] in b".eE":
-                self.grammar.fail("coefficients and bounds must be whole numbers; scale them")
-        elif first == ord("*"):  # as in 3*x1
+        elif (is_digit(first) or first == ord(".")) and self.number < 0:
+            self.magnitude()
+        elif (
+            first == ord("*") and not self.relation and (self.number >= 0 or self.follows_factor())
+        ):
+            self.needs_factor = True
             self.at += 1
-        elif (first == ord("~") or first | 32 == ord("x")) and not self.relation:
-            self.term()
-        elif first in b"<>=" and not (has_number or self.relation or self.label):
-            if first != ord("=") and self.at[1] != ord("="):
-                self.grammar.fail("the relations are >=, <= and =")
-            self.relation = first
-            self.at += 2 if self.at[1] == ord("=") else 1
+        elif first in b"<>=!" and not (has_number or self.relation or self.label):
+            self.read_relation()
         elif first == ord(";"):
             self.at += 1
             self.close()
-        elif first == ord("[") and is_first and not self.label and self.weight == HARD:
-            self.weight = self.grammar.soft_weight(self.text_up_to(ord("]")))
-        elif first | 32 in b"ms" and is_first and not self.label and self.weight == HARD:
-            self.label = self.grammar.label(self.text_up_to(ord(":")))
+        elif first == ord("[") and self.is_fresh() and self.weight is None:
+            self.weight = self.grammar.soft_weight(self.text_up_to(self.end_of_brackets()))
+        elif first == ord("@") and self.is_fresh():
+            while self.at[0] > 32:
+                self.at += 1
         else:
             self.unexpected()
         return 0
 
     @cython.cfunc
-    def term(self) -> i32:
-        is_negated: cython.bint = self.at[0] == ord("~")
-        if self.at[is_negated] | 32 != ord("x") or not is_digit(self.at[is_negated + 1]):
-            self.unexpected()
-        if not self.sign and self.number < 0 and not self.own_literals.empty():
-            self.grammar.fail("products of literals are not supported; linearise the constraint")
-        self.at += is_negated + 1
-        variable: i128 = self.digits()
-        if not 0 < variable <= MAX_VARIABLE:
-            self.grammar.fail(f"variables are numbered from 1 to {MAX_VARIABLE}")
-        if self.number > MAX_WEIGHT:
-            self.grammar.fail("a coefficient is above the limit of 2^63-1")
-        self.highest = max(self.highest, cython.cast(i64, variable))
-        self.own_literals.push_back(cython.cast(i32, -variable if is_negated else variable))
+    def magnitude(self) -> i32:
+        start: cython.p_const_uchar = self.at
+        value: i128 = self.digits()
+        if value <= MAX_WEIGHT and self.at[0] != ord(".") and not self.is_at_exponent():
+            self.number = cython.cast(i64, value)
+            return 0
+        while is_digit(self.at[0]) or self.at[0] == ord("."):
+            self.at += 1
+        if self.is_at_exponent():
+            self.at += 2
+            self.digits()
+        self.number, self.multiplier = 1, self.grammar.number(start[: self.at - start])
+        return 0
+
+    @cython.cfunc
+    def factor(self) -> i32:
+        start: cython.p_const_uchar = self.at
+        is_negated: cython.bint = start[0] == ord("~")
+        self.at += is_negated
+        if not self.follows_factor():
+            self.has_coefficient = self.number >= 0
+        variable: i32 = self.numbered_variable()
+        if not variable:
+            if not begins_name(self.at[0]):
+                self.at = start
+                self.unexpected()
+            # Without a coefficient before it, a-b is a difference. In VeriPB's files it is a name.
+            name: bytes = self.text_up_to(self.end_of_name(self.has_coefficient))
+            self.skip_blanks()
+            if self.at[0] == ord(":") and self.is_fresh() and self.weight is None:
+                self.at += 1
+                self.label = self.grammar.label(name)
+                return 0
+            if self.label == b"preserved":
+                return 0
+            variable = self.grammar.variable(name)
+        literal: i32 = -variable if is_negated else variable
+        if self.follows_factor():
+            self.factors.setdefault(self.own_literals.size() - 1, []).append(literal)
+        else:
+            self.add_term(literal)
+        self.needs_factor = False
+        return 0
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def numbered_variable(self) -> i32:
+        """Read one such as x7. Returns 0, and reads nothing, at any other name."""
+        start: cython.p_const_uchar = self.at
+        if start[0] | 32 != ord("x"):
+            return 0
+        self.at += 1
+        number: i128 = self.digits()
+        if not 0 < number <= MAX_VARIABLE or continues_name(self.at[0]):
+            self.at = start
+            return 0
+        self.highest = max(self.highest, cython.cast(i64, number))
+        return cython.cast(i32, number)
+
+    @cython.cfunc
+    def add_term(self, literal: i32) -> i32:
+        if self.multiplier is not None:
+            self.multipliers[self.own_literals.size()] = self.multiplier
+            self.multiplier = None
+        self.own_literals.push_back(literal)
         self.own_coefficients.push_back((self.sign or 1) * (1 if self.number < 0 else self.number))
         self.sign, self.number = 0, -1
         return 0
 
     @cython.cfunc
+    def take_constant(self) -> cython.bint:
+        """Only an objective may have one. In a constraint a variable is more likely missing."""
+        if self.number < 0 or self.label not in (b"min", b"max"):
+            return False
+        self.add_term(0)
+        return True
+
+    @cython.cfunc
+    def read_relation(self) -> i32:
+        first: u8 = self.at[0]
+        has_equal: cython.bint = self.at[1] == ord("=")
+        if first == ord("!") and not has_equal:
+            self.unexpected()
+        if first == ord("!"):
+            self.relation = LESS | GREATER
+        elif first == ord("="):
+            self.relation = EQUAL
+        else:
+            self.relation = (LESS if first == ord("<") else GREATER) | (EQUAL * has_equal)
+        self.at += 1 + has_equal
+        return 0
+
+    @cython.cfunc
     def close(self) -> i32:
-        if self.label == b"soft" and self.own_literals.empty() and self.sign >= 0:
-            is_given: cython.bint = 0 <= self.number < HARD
-            self.grammar.top(cython.cast(u64, self.number) if is_given else None)
-        elif self.label:
-            if self.label == b"soft" or self.sign or self.number >= 0:
-                self.grammar.fail(
-                    "an objective is a sum of terms such as +3 x1, and soft: a number"
-                )
-            self.grammar.objective(self.label, self.own_literals, self.own_coefficients)
-        elif self.relation and self.number >= 0:
+        if self.label:
+            self.close_labelled()
+        elif not self.relation or self.number < 0:
+            self.grammar.fail("a constraint ends with a relation and a number, as in >= 1 ;")
+        elif self.is_plain():
             self.constraints += 1
-            if self.relation != ord("<"):
+            if not self.relation & LESS:
                 self.keep(1)
-            if self.relation != ord(">"):
+            if not self.relation & GREATER:
                 self.keep(-1)
         else:
-            self.grammar.fail("a constraint ends with a relation and a number, as in >= 1 ;")
+            self.constraints += 1
+            allowed = [self.relation & LESS, self.relation & EQUAL, self.relation & GREATER]
+            self.grammar.constraint(self.terms(), allowed, self.signed_number(), self.weight)
         self.begin()
         return 0
 
     @cython.cfunc
-    def keep(self, side: i32) -> i32:
-        reach: i128 = 0
-        bound: i128 = self.number
-        if side * self.sign < 0 or (side < 0 and not self.sign):
-            bound = -bound
+    def close_labelled(self) -> i32:
+        if self.label == b"soft":
+            if not self.own_literals.empty() or self.sign < 0:
+                self.grammar.fail("soft: is followed by the top cost, or by nothing")
+            self.grammar.top(None if self.number < 0 else self.signed_number())
+        elif self.label != b"preserved":
+            if not self.take_constant() and self.sign:
+                self.grammar.fail("an objective is a sum of terms such as +3 x1")
+            self.grammar.objective(self.label, self.terms())
+        return 0
+
+    @cython.cfunc
+    def terms(self) -> Any:
+        """The first factors, the coefficients, and the further factors by term."""
+        coefficients: list = self.own_coefficients  # type: ignore[type-arg]
+        for at, multiplier in self.multipliers.items():
+            coefficients[at] *= multiplier
+        return self.own_literals, coefficients, self.factors.copy()
+
+    @cython.cfunc
+    def signed_number(self) -> Any:
+        magnitude = self.number if self.multiplier is None else self.multiplier
+        return -magnitude if self.sign < 0 else magnitude
+
+    @cython.cfunc
+    def is_plain(self) -> cython.bint:
+        if self.factors or self.multipliers or self.multiplier is not None:
+            return False
+        if self.weight is not None and (type(self.weight) is not int or self.weight > MAX_WEIGHT):
+            return False
+        return self.relation != LESS | GREATER and self.reach() <= MAX_WEIGHT
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def reach(self) -> i128:
+        total: i128 = 0
         for at in range(self.own_literals.size()):
-            reach += max(self.own_coefficients[at], -self.own_coefficients[at])
-        if reach > MAX_WEIGHT:
-            self.grammar.fail("the coefficients add up to more than 2^63-1")
+            total += max(self.own_coefficients[at], -self.own_coefficients[at])
+        return total
+
+    @cython.cfunc
+    def keep(self, side: i32) -> i32:
+        reach: i128 = self.reach()
+        bound: i128 = self.number * side * (self.sign or 1)
+        bound += not self.relation & EQUAL
         if bound > reach:  # it never holds, and its bound may not fit
             bound = 1
         else:
@@ -172,7 +294,7 @@ class Statements:
                 self.coefficients.push_back(side * self.own_coefficients[at])
         self.bounds.push_back(cython.cast(i64, -reach if bound < -reach else bound))
         self.starts.push_back(self.literals.size())
-        self.weights.push_back(self.weight)
+        self.weights.push_back(HARD if self.weight is None else self.weight)
         self.lines.push_back(self.open_line)
         return 0
 
@@ -180,9 +302,28 @@ class Statements:
     def begin(self) -> i32:
         self.own_literals.clear()
         self.own_coefficients.clear()
-        self.label, self.weight, self.number = b"", HARD, -1
+        self.factors.clear()
+        self.multipliers.clear()
+        self.label, self.weight, self.number, self.multiplier = b"", None, -1, None
         self.open_line = self.relation = self.sign = 0
         return 0
+
+    @cython.cfunc
+    def is_fresh(self) -> cython.bint:
+        has_begun: cython.bint = self.sign or self.number >= 0 or self.relation
+        return not has_begun and self.own_literals.empty() and not self.label
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def follows_factor(self) -> cython.bint:
+        return not self.sign and self.number < 0 and not self.own_literals.empty()
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def is_at_exponent(self) -> cython.bint:
+        if self.at[0] | 32 != ord("e"):
+            return False
+        return is_digit(self.at[1]) or (self.at[1] in b"+-" and is_digit(self.at[2]))
 
     @cython.cfunc
     @cython.exceptval(check=False)
@@ -196,19 +337,34 @@ class Statements:
         return value
 
     @cython.cfunc
-    def text_up_to(self, last: u8) -> bytes:
-        start: cython.p_const_uchar = self.at
-        while self.at[0] != last:
-            if self.at[0] == 10:
-                self.at = start
-                self.unexpected()
-            self.at += 1
-        self.at += 1
-        return start[: self.at - start]
+    def text_up_to(self, end: cython.p_const_uchar) -> bytes:
+        text: bytes = self.at[: end - self.at]
+        self.at = end
+        return text
 
     @cython.cfunc
     def unexpected(self) -> i32:
         return self.grammar.unexpected(self.at[: min(self.end_of_line() - self.at, LONGEST_SHOWN)])
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def end_of_name(self, may_have_dash: cython.bint) -> cython.p_const_uchar:
+        end: cython.p_const_uchar = self.at
+        depth: i32 = 0
+        while True:
+            is_dash: cython.bint = end[0] == ord("-") and may_have_dash and continues_name(end[1])
+            if not (continues_name(end[0]) or is_dash or (depth > 0 and end[0] in b"-,/:")):
+                return end
+            depth += (end[0] in b"[({") - (end[0] in b"])}")
+            end += 1
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def end_of_brackets(self) -> cython.p_const_uchar:
+        end: cython.p_const_uchar = self.at
+        while end[0] != 10 and end[0] != ord("]"):
+            end += 1
+        return end + (end[0] != 10)
 
     @cython.cfunc
     @cython.exceptval(check=False)
@@ -230,3 +386,17 @@ class Statements:
 @cython.exceptval(check=False)
 def is_digit(byte: u8) -> cython.bint:
     return 48 <= byte <= 57
+
+
+@cython.cfunc
+@cython.inline
+@cython.exceptval(check=False)
+def begins_name(byte: u8) -> cython.bint:
+    return ord("a") <= byte | 32 <= ord("z") or byte in b"_\\" or byte > 127
+
+
+@cython.cfunc
+@cython.inline
+@cython.exceptval(check=False)
+def continues_name(byte: u8) -> cython.bint:
+    return byte > 32 and byte not in b";+-*/<>=!:,~\x7f"

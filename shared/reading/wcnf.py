@@ -6,7 +6,6 @@ from array import array
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 from fractions import Fraction
-from functools import lru_cache
 from itertools import chain
 from typing import NamedTuple, NoReturn
 
@@ -16,12 +15,12 @@ from maxfolio.shared import limits
 from maxfolio.shared.arrays import HARD, Offsets, Weights
 from maxfolio.shared.errors import InputError, located
 from maxfolio.shared.instance import Instance
-from maxfolio.shared.reading.reading import Budget, Reading, quoted
+from maxfolio.shared.reading.reading import Budget, Reading, exact_number, quoted
 from maxfolio.shared.reading.scanner import Scanner
 from maxfolio.shared.rows import SumList
-from maxfolio.shared.weights import digits_that_fit, on_one_scale, rounding_warning
+from maxfolio.shared.weights import Digits, on_one_scale
 
-_NUMBER = re.compile(rb"[+-]?(\d{1,400}\.?\d{0,400}|\.\d{1,400})([eE][+-]?\d{1,3})?")
+_GAIN = re.compile(rb"c add (-\S+) to each cost, as Maxfolio does\s")
 _INTEGER = re.compile(rb"[+-]?\d{1,400}")
 _LOOKS_LIKE_A_CLAUSE = re.compile(
     rb"^[ \t\x1a]*+(?!0[ \t\x1a]*+$)([hH][ \t]|[+-]?\.?\d)", re.MULTILINE
@@ -43,7 +42,7 @@ class _Header(NamedTuple):
     line: int
     variables: int
     clauses: int
-    top: Fraction | None = None
+    top: Fraction | int | None = None
 
 
 def parse_wcnf(name: str, blocks: Iterable[bytes], budget: Budget) -> Reading:
@@ -51,7 +50,8 @@ def parse_wcnf(name: str, blocks: Iterable[bytes], budget: Budget) -> Reading:
     scanner = grammar.scanner
     try:
         for block in (unread := iter(blocks)):
-            lines_before = scanner.line
+            if not (lines_before := scanner.line) and (gain := _GAIN.match(block)):
+                grammar.shift = exact_number(gain[1]) or 0
             if not scanner.scan(block):
                 from_the_mark = block.split(b"\n", scanner.line - lines_before - 1)[-1]
                 grammar.trailer(chain([from_the_mark], unread), budget.checkpoint)
@@ -72,11 +72,10 @@ class Grammar:
         self.name = name
         self.scanner = Scanner(self)
         self.sums = SumList()
+        self.shift: Fraction | int = 0
         self._highest = 0  # of the sums, even those that never hold and so keep no literal
-        self._is_rounded = False
         self._header: _Header | None = None
-        self._decimal_clauses = array("q")
-        self._decimal_places = array("q")
+        self._decimals: dict[int, Digits] = {}  # by clause
         self._partitions = array("i")  # by clause
 
     def fail(self, message: str, line: int | None = None) -> NoReturn:
@@ -89,7 +88,7 @@ class Grammar:
         if self.scanner.clauses or self.sums:
             self.fail("the header must come before the first clause")
         sizes = _HEADER_SIZES.get(words[1] if words[1:] else b"", ())
-        numbers = [_number(word) for word in words[2:5]]
+        numbers = [exact_number(word) for word in words[2:5]]
         known = [number for number in numbers if number is not None and number >= 0]
         if words[0] != b"p" or len(words) not in sizes or len(known) < len(numbers):
             forms = "'p wcnf VARIABLES CLAUSES [TOP]' or 'p cnf VARIABLES CLAUSES'"
@@ -113,8 +112,8 @@ class Grammar:
         self._partitions.append(number % limits.MAX_VARIABLE)
 
     def unusual_weight(self, word: bytes) -> int:
-        """HARD, or a soft weight's digits. Where its decimal point stands is noted for later."""
-        weight = _number(word)
+        """HARD, or a soft weight's whole part. Its decimals are noted for later."""
+        weight = exact_number(word)
         if weight is None:
             self._refuse_other_format(word)
             if _OBJECTIVE.fullmatch(word):
@@ -127,20 +126,17 @@ class Grammar:
             )
         if self._header and self._header.top is not None and weight >= self._header.top:
             return HARD
-        digits, places, is_rounded = digits_that_fit(weight)
-        self._is_rounded |= is_rounded
-        if digits > limits.MAX_WEIGHT:
+        if weight > limits.MAX_WEIGHT:
             self.fail(f"soft weight {quoted(word)} is above the limit of 2^63-1")
-        if places:
-            self._decimal_clauses.append(self.scanner.clauses)
-            self._decimal_places.append(places)
-        return digits
+        if weight.denominator > 1:
+            self._decimals[self.scanner.clauses] = Digits.of(weight)
+        return int(weight)
 
     def unusual_literal(self, word: bytes) -> int:
         if not _INTEGER.fullmatch(word):
             self._refuse_other_format(word)
             hint = ""
-            if not self.scanner.weighted and (word.lower() == b"h" or _NUMBER.fullmatch(word)):
+            if not self.scanner.weighted and (word.lower() == b"h" or exact_number(word)):
                 hint = "; the header says 'p cnf', but the clauses seem to carry weights"
             elif self.scanner.open_line < self.scanner.line:
                 hint = f"; does the clause on line {self.scanner.open_line} lack its closing 0?"
@@ -197,16 +193,19 @@ class Grammar:
         if scanner.open_line:
             self.fail("the file ends inside this clause, which has no closing 0", scanner.open_line)
         literals, starts, weights, lines = (column.filled for column in scanner.columns)
-        places = self._scale(weights)
         self._check_total(weights, lines)
         declared, sums = (
             max(self._header.variables if self._header else 0, self._highest),
             self.sums,
         )
         instance = Instance.compacted(
-            self.name, declared, literals, starts, weights, lines, places, sums.sums()
+            self.name, declared, literals, starts, weights, lines, 0, sums.sums()
         )
-        instance = replace(instance, partitions=np.array(self._partitions, np.int32))
+        partitions = np.array(self._partitions, np.int32)
+        instance = replace(instance, partitions=partitions, shift=Fraction(self.shift))
+        if self._decimals:
+            whole = np.where(instance.is_hard, 0, instance.exact_weights)
+            instance = instance.weighed(*on_one_scale(whole, self._decimals))
         return Reading(instance, self._warnings(instance), not scanner.weighted)
 
     def _refuse_other_format(self, word: bytes) -> None:
@@ -214,16 +213,6 @@ class Grammar:
             for kind, pattern in _FOREIGN.items():
                 if pattern.match(word):
                     self.fail(f"this looks like {kind}, not WCNF or CNF (found {quoted(word)})")
-
-    def _scale(self, weights: Weights) -> int:
-        """Bring all soft weights to the same number of decimal places, and return it."""
-        if not self._decimal_clauses:
-            return 0
-        places, is_soft = np.zeros(len(weights), np.uint8), weights != HARD
-        places[self._decimal_clauses] = self._decimal_places
-        weights[is_soft], common, is_rounded = on_one_scale(weights[is_soft], places[is_soft])
-        self._is_rounded |= is_rounded
-        return common
 
     def _check_total(self, weights: Weights, lines: Offsets) -> None:
         soft = np.flatnonzero(weights != HARD)
@@ -237,8 +226,9 @@ class Grammar:
         found: list[tuple[int | None, str]] = []
         if not (self._header or len(instance.weights) or self.sums or self.scanner.has_comment):
             found.append((None, "the file is empty; did writing it fail?"))
-        if self._is_rounded:
-            found.append((None, rounding_warning(instance.places)))
+        if instance.wide:
+            cause = "the weights have more digits than the engines take"
+            found.append((None, f"{cause}; costs stay exact, but a proof may take longer"))
         if line := self.scanner.first_spanning:
             found.append((line, "this clause goes on in the next line; is its closing 0 missing?"))
         if header := self._header:
@@ -252,8 +242,3 @@ class Grammar:
                 message = "the header's top weight is 1, so every clause is hard; is it wrong?"
                 found.append((header.line, message))
         return [located(self.name, line, message) for line, message in found]
-
-
-@lru_cache(maxsize=1024)
-def _number(word: bytes) -> Fraction | None:
-    return Fraction(word.decode()) if _NUMBER.fullmatch(word) else None

@@ -10,7 +10,9 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from maxfolio.portfolio.answer.result import Clause, Result, Status
     from maxfolio.portfolio.api import Conflict, Session, explain, solutions, solve, solve_async
+    from maxfolio.portfolio.modelling.arrays import as_array
     from maxfolio.portfolio.modelling.constraints import (
+        any_of,
         at_least,
         at_most,
         exactly,
@@ -20,14 +22,13 @@ if TYPE_CHECKING:
         linear,
         xor,
     )
-    from maxfolio.portfolio.modelling.literals import Literal
+    from maxfolio.portfolio.modelling.expressions import Integer, Literal, Sum
     from maxfolio.portfolio.modelling.parts import Objective, Preference, Rule
     from maxfolio.portfolio.modelling.problem import Problem
-    from maxfolio.portfolio.modelling.sums import Integer, Sum
     from maxfolio.shared.errors import InputError, InputWarning
     from maxfolio.workers.runtime.guest import Context, Solution, trusted
 
-__version__ = "0.6.0"
+__version__ = "0.7.0"
 
 __all__ = [
     "Clause",
@@ -46,6 +47,8 @@ __all__ = [
     "Solution",
     "Status",
     "Sum",
+    "any_of",
+    "as_array",
     "at_least",
     "at_most",
     "exactly",

@@ -65,3 +65,39 @@ def test_solve_all():
     solver = cp.SolverLookup.get("maxfolio", cp.Model(X != Y, maximize=X + Y))
     assert [solver.solveAll(time_limit=60) for _ in range(2)] == [2, 2]
     assert (X.value() + Y.value(), solver.status().exitstatus) == (5, ExitStatus.OPTIMAL)
+
+
+def described(expression):
+    expression.set_description("the same")
+    return expression
+
+
+def test_expressions_with_one_description_stay_apart():
+    first, second = described(X + 1), described(Y + 1)
+    rules = [cp.max(first, Z) == 1, cp.max(second, Z) == 3, (described(X > 0) & A) + B == 0]
+    assert cp.Model(rules, (described(Y > 0) & A) + B == 1).solve(solver="maxfolio")
+    assert all(rule.value() for rule in rules)
+
+
+def test_a_float_objective():
+    solver = cp.SolverLookup.get("maxfolio", cp.Model(X + A >= 2))
+    solver.minimize(cp.expressions.globalfunctions.FloatSum([0.75, 1 / 3], [X, ~A], 0.5))
+    assert solver.solve() and (X.value(), A.value(), solver.objective_value()) == (1, True, 1.25)
+
+
+@pytest.mark.parametrize(
+    ("rule", "least"),
+    [
+        (lambda v: cp.AllDifferent(v), 3),
+        (lambda v: ~cp.AllDifferent(v) & (v[0] == 5) & (v[1] == 7), 17),
+        (lambda v: cp.InDomain(v[0], [5, 6, 10**8]) & ~cp.InDomain(v[0], [4, 5]), 6),
+        (lambda v: cp.Table(v, [[10**8, 0, 0], [7, 8, 9]]), 24),
+        (lambda v: cp.NValue(v) == 2, 1),
+        (lambda v: cp.NValueExcept(v, 0) == 2, 3),
+        (lambda v: v[0] * v[1] == 35, 12),
+    ],
+)
+def test_wide_domains_are_not_gone_through(rule, least):
+    numbers = cp.intvar(0, 10**8, shape=3)
+    model = cp.Model(rule(numbers), minimize=cp.sum(numbers))
+    assert model.solve(solver="maxfolio", time_limit=100) and model.objective_value() == least

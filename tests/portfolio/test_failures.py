@@ -153,7 +153,7 @@ def test_a_silent_worker_hangs_only_if_it_wants_no_cpu(stubborn, enlist, monkeyp
     monkeypatch.setattr(machine, "is_runnable", lambda pid: looks.append(pid) or wants_a_cpu)
     run = Run(loader(stubborn[1]), make_plan(Request(workers=enlist("hangs"))), Limits())
     run.start()
-    wait_for(lambda: len(looks) > 20 or run.latest)
+    wait_for(lambda: len(looks) > 20 or run.latest is not None)
     run.abandon()
     assert run.result().workers["hangs"].failures == (0 if wants_a_cpu else 3)
 

@@ -9,7 +9,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 from jupyter_client.manager import start_new_kernel
-from processes import PATIENCE, children
+from processes import PATIENCE, children, events
 from reference import Case, locked_case, random_case
 
 import maxfolio
@@ -154,3 +154,21 @@ stopped = maxfolio.solve({str(stubborn[1])!r}, callback=once)
         client.stop_channels()
         manager.shutdown_kernel(now=True)
     assert "".join(printed) == "found\nSATISFIABLE 7\n"
+
+
+@pytest.mark.parametrize("cores", [1, 3, 8])
+def test_a_work_limit_runs_so_many_workers_in_step(stubborn, cores, tmp_path):
+    def run():
+        return maxfolio.solve(stubborn[1], work_limit=600_000, cores=cores, trace=tmp_path / "t")
+
+    assert run().model == run().model
+    awake, most = set(), 0
+    for event in events(tmp_path / "t", "wake", "pause", "exit"):
+        (awake.add if event["event"] == "wake" else awake.discard)(event["worker"])
+        most = max(most, len(awake))
+    assert most == cores
+
+
+def test_answers_of_a_file_with_sparse_numbers():
+    answers = maxfolio.solutions("h 1 1000000000 0\n3 -1 0\n5 -1000000000 0\n", count=3)
+    assert [answer.cost for answer in answers] == [3, 3, 3]

@@ -35,3 +35,9 @@ def test_the_limits_of_the_own_cgroup_count(tmp_path, monkeypatch, membership, f
     monkeypatch.setattr(machine, "_MEMBERSHIP", tmp_path / "membership")
     monkeypatch.setattr(machine.os, "sched_getaffinity", lambda _: range(8))
     assert (machine.free_memory(), machine.cores()) == (600, 1)
+
+
+def test_a_machine_without_free_memory_has_none(monkeypatch):
+    full = machine.psutil.virtual_memory()._replace(available=0)
+    monkeypatch.setattr(machine.psutil, "virtual_memory", lambda: full)
+    assert machine.free_memory() == 0

@@ -80,14 +80,14 @@ def test_long_counts(count):
 @pytest.mark.parametrize(
     ("mistake", "error", "message"),
     [
-        (lambda p, x: p.require([x, 0]), ValueError, "0 is not a literal"),
+        (lambda p, x: p.require([1, 0]), ValueError, "0 is not a literal"),
         (lambda p, x: p.require([9]), ValueError, "no variable 9"),
-        (lambda p, x: p.require([[x], [x]]), TypeError, "whole number"),
+        (lambda p, x: p.require([[x], [x]]), TypeError, "cannot be a list"),
         (lambda p, x: p.require(0 <= x + x <= 1), TypeError, "as two"),
         (lambda p, x: p.require(x + x != 1 or x), TypeError, "no value of its own"),
         (lambda p, x: p.require(x + 1), TypeError, "compare it"),
         (lambda p, x: p.require(x * x >= 1), TypeError, "not linear"),
-        (lambda p, x: p.require(2**62 * x - 2**62 * -x >= 1), ValueError, "add up"),
+        (lambda p, x: p.require(10**1000 * x - ~x >= 1), ValueError, "1000 digits"),
         (lambda p, x: p.prefer(x, per_unit=True), TypeError, "missed by units"),
         (lambda p, x: p.prefer(0.5 * x >= 1, per_unit=True), ValueError, "whole coefficients"),
         (lambda p, x: p.minimize(x + Problem().variable()), ValueError, "another problem"),
@@ -97,10 +97,10 @@ def test_long_counts(count):
         (lambda p, x: p.array("a", 2, between=(1, 0)), ValueError, "no numbers"),
         (lambda p, x: p.remove(Problem().require([])), ValueError, "not in this problem"),
         (lambda p, x: p.require("x"), TypeError, "whole number"),
-        (lambda p, x: p.require([not x]), TypeError, "negate it with -x"),
+        (lambda p, x: p.require([not x]), TypeError, "negate it with ~x"),
         (lambda p, x: p.prefer(x, -1), ValueError, "negative weight"),
         (lambda p, x: p.prefer(x, float("inf")), ValueError, "finite"),
-        (lambda p, x: p.prefer(x, 2**63), ValueError, "above the limit"),
+        (lambda p, x: p.prefer(x, 10**1000), ValueError, "above the limit"),
         (
             lambda p, x: p.prefer(group([at_most(0, [x]), Problem().variable("x")])),
             ValueError,
@@ -199,11 +199,13 @@ def test_a_result_as_start_also_fixes_the_variables_that_were_unused():
     assert solve(problem, start=first, time_limit=0).model == first.model
 
 
-def test_computed_weights_are_rounded_with_a_warning_unless_strict():
+def test_computed_weights_are_exact():
     problem, (x, y) = with_variables(2)
     problem.require([x, y])
     problem.prefer(-x, 0.1 + 0.2), problem.prefer(-y, 1000)
-    with pytest.warns(maxfolio.InputWarning, match="multiples of 1e-15"):
-        assert solve(problem).cost == Decimal("0.3")
-    with pytest.raises(ValueError, match="too many digits"):
-        solve(problem, strict=True)
+    assert solve(problem, strict=True).cost == Decimal("0.30000000000000004")
+
+
+def test_an_empty_problem_under_a_work_limit():
+    for workers in None, ["satlike", "bmo"], ["lns", "exact", "chains"]:
+        assert solve(Problem(), work_limit=1000, workers=workers).status == "OPTIMUM"

@@ -180,9 +180,9 @@ def test_the_fork_server_is_kept_idle_and_replaced_if_it_dies(stubborn):
         first = session.solve()
         (server,) = children()
         wait_for(lambda: not children(server) and state(server) == "S")
-        used = machine.cpu_seconds(server)
+        used = machine.cpu_seconds(int(server))
         assert session.solve(time_limit=0).cost == first.cost
-        assert (children(), machine.cpu_seconds(server)) == ({server}, used)
+        assert (children(), machine.cpu_seconds(int(server))) == ({server}, used)
         os.kill(int(server), signal.SIGKILL)
         wait_for(lambda: not state(server))
         result = session.solve(start=None)
@@ -344,3 +344,47 @@ def test_an_easy_call_needs_no_thread_and_survives_ctrl_c(monkeypatch):
     finally:
         signal.signal(signal.SIGINT, before)
     assert result.cost and result.interrupted and set(threads) == {threading.current_thread()}
+
+
+def test_what_rests_on_a_false_fact_of_an_earlier_call_falls_with_it(enlist):
+    problem = Problem()
+    xs = problem.array("x", 4)
+    problem.maximize(xs.sum() - 4)
+    settings = {"work_limit": 10**6, "start": ~xs}
+    with Session(problem, **settings) as session:
+        session.solve(workers=enlist("plausible_lie"))
+        with pytest.warns(RuntimeWarning, match="session stated a fact"):
+            result = session.solve(workers=enlist("believer", "late_optimum"), start=~xs)
+        assert (result.status, result.cost, result.lower_bound) == ("SATISFIABLE", 1, 0)
+        assert session.solve(workers=["believer"], start=~xs).lower_bound == 0
+
+
+def test_a_handler_that_raises_keyboard_interrupt_in_the_first_look(monkeypatch):
+    problem, _ = hitting_sets(200)
+    take = stages._take
+
+    def interrupted(*arguments):
+        take(*arguments)
+        monkeypatch.undo()
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(stages, "_take", interrupted)
+    with Session(problem) as session:
+        assert (first := session.solve()).interrupted and first.status == "SATISFIABLE"
+        assert session.solve().cost == solve(problem).cost
+
+
+@pytest.mark.filterwarnings("ignore:.*fork.*:DeprecationWarning")
+def test_a_child_forked_during_a_call_can_close_the_session(stubborn):
+    codes = []
+
+    def fork(_):
+        if not (child := os.fork()):
+            signal.alarm(20)
+            session.close()
+            os._exit(0)
+        codes.append(os.waitstatus_to_exitcode(os.waitpid(child, 0)[1]))
+        return True
+
+    with Session(stubborn[1], workers=["satlike"]) as session:
+        assert session.solve(callback=fork) and codes == [0]

@@ -12,7 +12,6 @@ import pytest
 from reference import random_case
 
 from maxfolio import InputError
-from maxfolio.shared.arrays import HARD
 from maxfolio.shared.reading import text
 from maxfolio.shared.reading.instances import parse, read_instance
 from maxfolio.shared.writing import wcnf_blocks
@@ -23,7 +22,8 @@ CLAUSES = [("h", [1, -2]), (3, [2]), (1000, [-1, 3])]
 
 
 def listed(instance):
-    weights = ["h" if w == HARD else instance.in_units(w) for w in instance.weights.tolist()]
+    pairs = zip(instance.is_hard, instance.exact_weights.tolist(), strict=True)
+    weights = ["h" if is_hard else instance.in_units(weight) for is_hard, weight in pairs]
     return [(weight, instance.clause(at)) for at, weight in enumerate(weights)]
 
 
@@ -52,6 +52,9 @@ SAVED = {
     "Latin-1 comment": b"c caf\xe9 \x00\xff\n" + CLEAN.encode(),
     **{name: CLEAN.encode(name) for name in ("utf-8-sig", "utf-16", "utf-16-be", "utf-32")},
     **{kind.__name__: kind.compress(CLEAN.encode()) for kind in (gzip, lzma, bz2, zstd)},
+    "lzma": lzma.compress(CLEAN.encode(), lzma.FORMAT_ALONE),
+    "pzstd": b"\x50\x2a\x4d\x18\4\0\0\0size" + zstd.compress(CLEAN.encode()),
+    "three deep": zstd.compress(gzip.compress(bz2.compress(CLEAN.encode()))),
     "compressed UTF-16": gzip.compress(CLEAN.replace("\n", "\r\n").encode("utf-16")),
 }
 
@@ -90,19 +93,19 @@ def test_decimal_weights_are_exact(read):
 
 
 @pytest.mark.parametrize(
-    ("weights", "rounded", "unit"),
+    ("weights", "is_wide"),
     [
-        ([0.1 + 0.2, 1000], ["0.3", "1000"], "1e-15"),
-        ([1 / 3] * 500, ["0.3333333333333333"] * 500, None),
-        ([2 / 3] * 3000 + [1e-300], ["0.666666666666667"] * 3000 + ["0"], "1e-15"),
-        ([0.5, 2**62], ["1", str(2**62)], "1"),
-        (["0." + "7" * 30], ["0.7777777777777777778"], "1e-19"),
+        ([0.1 + 0.2, 1000], True),
+        ([1 / 3] * 500, False),
+        ([2 / 3] * 3000 + [1e-300], True),
+        ([0.5, 2**62], True),
+        (["0." + "7" * 30], True),
     ],
 )
-def test_weights_are_rounded_to_the_finest_scale_that_fits(read, weights, rounded, unit):
+def test_weights_keep_all_their_digits(read, weights, is_wide):
     instance, warnings, _ = read("".join(f"{weight} 1 0\n" for weight in weights))
-    assert [weight for weight, _ in listed(instance)] == list(map(Decimal, rounded))
-    assert [warning.split()[-1] for warning in warnings] == [unit] * bool(unit)
+    assert [weight for weight, _ in listed(instance)] == [Decimal(str(w)) for w in weights]
+    assert ["costs stay exact" in warning for warning in warnings] == [True] * is_wide
 
 
 def test_a_line_beyond_the_memory_is_refused_before_it_is_whole(read):
@@ -139,12 +142,12 @@ def _zipped():
         ("c a comment\nmin: 1 x1;\n", "looks like OPB"),
         ("Minimize\n obj: x\n", "looks like an LP file"),
         ("\x1b[31m 1 0\n", r"\\x1b"),
-        (_zipped(), "a zip archive"),
-        (gzip.compress(CLEAN.encode())[:-12], "gzip archive is cut off"),
-        (lzma.compress(CLEAN.encode())[:-20], "xz archive is cut off"),
-        (b"BZh9" + bytes(range(1, 99)), "bzip2 archive is damaged"),
-        (zstd.compress(CLEAN.encode())[:-5], "Zstandard archive is cut off"),
-        (b"\x28\xb5\x2f\xfd" + bytes(range(200, 250)), "Zstandard archive is damaged"),
+        (_zipped(), "a zip or tar archive"),
+        (gzip.compress(CLEAN.encode())[:-12], "archive is cut off"),
+        (lzma.compress(CLEAN.encode())[:-20], "archive is cut off"),
+        (b"BZh9" + bytes(range(1, 99)), "archive is damaged"),
+        (zstd.compress(CLEAN.encode())[:-5], "archive is cut off"),
+        (b"\x28\xb5\x2f\xfd" + bytes(range(200, 250)), "archive is damaged"),
         (gzip.compress(bz2.compress(lzma.compress(gzip.compress(b"")))), "more than 3 deep"),
         (bytes(range(256)), "binary data"),
     ],
@@ -153,6 +156,12 @@ def test_bad_input_gets_one_line_with_the_cause(read, content, message):
     with pytest.raises(InputError, match=message) as caught:
         read(content)
     assert str(caught.value).isprintable() and "input:" in str(caught.value)
+
+
+def test_the_name_says_nothing(tmp_path):
+    for name, content in ("a.gz", CLEAN.encode()), ("a.xz", gzip.compress(CLEAN.encode())):
+        (tmp_path / name).write_bytes(content)
+        assert listed(read_instance(tmp_path / name).instance) == CLAUSES
 
 
 def test_what_is_no_file(tmp_path):

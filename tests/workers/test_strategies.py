@@ -93,7 +93,8 @@ def test_alone_against_brute_force(name):
         trial.assert_sound(case.optimum)
         if not STRATEGIES[name].is_specialist:
             assert bool(trial.board.best) == (case.optimum is not None), seed
-        if name in COMPLETE or (name in ("ihs", "mip") and seed % 6 < 4):
+        is_small = trial.board.formula.total_weight <= 10**5  # for HiGHS's search to count
+        if name in COMPLETE or (name in ("ihs", "mip") and is_small):
             assert trial.board.is_settled, seed
 
 

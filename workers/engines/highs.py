@@ -1,8 +1,11 @@
 """Clauses, rows and a linear cost as a 0-1 program on HiGHS.
 
-HiGHS works in floating point, with tolerances. Its bounds count only where the weights and
-coefficients are small enough for a difference of 1 to stand out clearly, and are rounded down by a
-margin first. Its models are checked by whoever takes them.
+HiGHS works in floating point. It takes a value within 10^-6 of 0 or 1 for whole, so a point that it
+accepts may differ from a true assignment by 10^-6 times the sum of the weights in its cost, and by
+10^-6 times the sum of the coefficients in each row. Once that nears a unit, it prunes the optimum
+for a model that only seems as cheap, and ends with a bound that no model refutes. So its
+branch-and-bound counts only where each such error stays within a tenth of a unit. Elsewhere we take
+its models, which are checked, and a bound that we work out exactly from its duals.
 """
 
 import math
@@ -17,14 +20,16 @@ from maxfolio.shared.arrays import Literals, Offsets, Values, Weights, untermina
 from maxfolio.shared.formula import Formula
 from maxfolio.shared.rows import Rows
 from maxfolio.workers.engines.clause_list import ClauseList
+from maxfolio.workers.engines.duals import safe_bound
 from maxfolio.workers.engines.loading import load_clauses
 from maxfolio.workers.runtime.steps import finish
 
 Reals: TypeAlias = NDArray[np.float64]
 
-_LARGEST_TRUSTED_WEIGHT = 10**6
-_LARGEST_TRUSTED_TOTAL = 10**9
-_ABSOLUTE_MARGIN, _RELATIVE_MARGIN = 0.01, 1e-8
+_TOLERANCE = 1e-6
+_LARGEST_ERROR = 0.1
+_LARGEST_TRUSTED_SUM = round(_LARGEST_ERROR / _TOLERANCE)
+_LARGEST_COST, _LARGEST_COEFFICIENT = 1e9, 1e6  # beyond these, HiGHS gets scaled numbers
 
 
 class IntegerProgram:
@@ -34,11 +39,15 @@ class IntegerProgram:
         self._divisor = max(int(np.gcd.reduce(weights)), 1)
         reduced = weights // np.uint64(self._divisor)
         heaviest, total = int(reduced.max(initial=1)), int(reduced.sum())
-        self.is_trusted = heaviest <= _LARGEST_TRUSTED_WEIGHT and total <= _LARGEST_TRUSTED_TOTAL
-        costs = reduced * min(1.0, _LARGEST_TRUSTED_TOTAL / heaviest)
+        self.is_trusted = total <= _LARGEST_TRUSTED_SUM
+        """Whether the bounds of its branch-and-bound count."""
+        self._cost_scale = min(1.0, _LARGEST_COST / heaviest)
+        self._variables, self._terms, self._weights = variables, terms, reduced
+        self._blocks: list[tuple[Rows, Reals]] = []  # with what each row was multiplied by
+        costs = reduced * self._cost_scale
         self._highs = highs = highspy.Highs()
         settings = {"output_flag": False, "threads": 1, "mip_rel_gap": 0.0, "random_seed": seed}
-        self.set(**settings)
+        self.set(**settings, mip_feasibility_tolerance=_TOLERANCE)
         columns = np.arange(variables, dtype=np.int32)
         highs.addVars(variables, np.zeros(variables), np.ones(variables))
         highs.changeColsIntegrality(variables, columns, np.ones(variables, np.uint8))
@@ -60,15 +69,28 @@ class IntegerProgram:
 
     def add_clauses(self, literals: Literals, starts: Offsets) -> None:
         """No clause may name a variable twice."""
-        self._add(literals, np.ones(len(literals)), starts, np.ones(len(starts) - 1))
+        ones = np.ones(len(literals), np.int64), np.ones(len(starts) - 1, np.int64)
+        self.add_rows(Rows(literals, ones[0], starts, ones[1]))
 
     def add_rows(self, rows: Rows) -> None:
-        heaviest = rows.coefficients[rows.starts[:-1]]
-        self.is_trusted &= bool(heaviest.max(initial=1) <= _LARGEST_TRUSTED_WEIGHT)
-        self.is_trusted &= bool(rows.bounds.max(initial=1) <= _LARGEST_TRUSTED_TOTAL)
-        scale = np.minimum(1.0, _LARGEST_TRUSTED_WEIGHT / heaviest)
-        coefficients = rows.coefficients * np.repeat(scale, np.diff(rows.starts))
-        self._add(rows.literals, coefficients, rows.starts, scale * rows.bounds)
+        """Each must have its heaviest term first."""
+        sizes, starts = np.diff(rows.starts), rows.starts[:-1]
+        row_of = np.repeat(np.arange(len(rows)), sizes)
+        totals = np.bincount(row_of, rows.coefficients, len(rows))
+        self.is_trusted &= bool(totals.max(initial=0) <= _LARGEST_TRUSTED_SUM)
+        scale = np.minimum(1.0, _LARGEST_COEFFICIENT / np.append(rows.coefficients, 1)[starts])
+        self._blocks.append((rows, scale))
+        coefficients = rows.coefficients * scale[row_of]
+        when_all_false = np.bincount(row_of, coefficients * (rows.literals < 0), len(rows))
+        self._highs.addRows(
+            len(rows),
+            scale * rows.bounds - when_all_false,
+            np.full(len(rows), highspy.kHighsInf),
+            len(rows.literals),
+            starts.astype(np.int32),
+            np.abs(rows.literals) - 1,
+            np.sign(rows.literals) * coefficients,
+        )
 
     def allow_fractions(self, variables: Offsets) -> None:
         columns = (variables - 1).astype(np.int32)
@@ -82,6 +104,16 @@ class IntegerProgram:
             return None
         solution = self._highs.getSolution()
         return np.append(0, solution.col_value), np.append(0, solution.col_dual)
+
+    def relaxation_bound(self, seconds: float) -> int:
+        """An exact lower bound, whatever the size of the numbers."""
+        if not self._blocks or self.relaxation(seconds) is None:
+            return 0
+        duals = np.array(self._highs.getSolution().row_dual) / self._cost_scale
+        ends = np.cumsum([len(rows) for rows, _ in self._blocks])
+        blocks = zip(self._blocks, np.split(duals, ends[:-1]), strict=True)
+        multiples = [(rows, scale * own) for (rows, scale), own in blocks]
+        return self._divisor * safe_bound(self._variables, self._terms, self._weights, multiples)
 
     def watch(
         self,
@@ -122,24 +154,10 @@ class IntegerProgram:
         solution = self._highs.getSolution()
         return _rounded(solution.col_value) if solution.value_valid else None
 
-    def _add(self, literals: Literals, coefficients: Reals, starts: Offsets, bounds: Reals) -> None:
-        count = len(bounds)
-        row_of = np.repeat(np.arange(count), np.diff(starts))
-        self._highs.addRows(
-            count,
-            bounds - np.bincount(row_of, coefficients * (literals < 0), count),
-            np.full(count, highspy.kHighsInf),
-            len(literals),
-            starts[:-1].astype(np.int32),
-            np.abs(literals) - 1,
-            np.sign(literals) * coefficients,
-        )
-
     def _safe_bound(self, bound: float) -> int:
         if not self.is_trusted or not math.isfinite(bound):
             return 0
-        margin = _ABSOLUTE_MARGIN + _RELATIVE_MARGIN * abs(bound)
-        return self._divisor * max(0, math.ceil(bound - margin))
+        return self._divisor * max(0, math.ceil(bound - _LARGEST_ERROR))
 
 
 def _rounded(solution: object) -> Values:

@@ -15,6 +15,7 @@ from maxfolio.workers.engines.loading import load_relaxed, new_oracle
 from maxfolio.workers.engines.oracle import Answer, Assumptions, Oracle
 from maxfolio.workers.runtime.board import Board
 from maxfolio.workers.runtime.steps import CALL_WORK, Steps
+from maxfolio.workers.search.cancellation import add_short_sums
 from maxfolio.workers.search.trade import Trade
 
 _TSB_RANGE, _TSB_BASE = 113, 552
@@ -60,6 +61,8 @@ class GuidedSearch:
                 break
             if slices == _SLICES_WITH_WISHES:  # any model will do, so stop wishing for a cheap one
                 oracle.prefer(search.targets, sticky=False)
+                if board.formula.rows:
+                    yield from add_short_sums(oracle, board.formula)
             if (yield from search.query((), _FIRST_MODEL_SLICE)) is Answer.UNSAT:
                 board.refute()
                 return None

@@ -4,6 +4,8 @@ Davies and Bacchus, "Solving MAXSAT by Solving a Sequence of Simpler SAT Instanc
 "Postponing Optimization to Speed Up MAXSAT Solving" (MaxHS).
 """
 
+import math
+
 import numpy as np
 
 from maxfolio.shared.arrays import Mask
@@ -29,6 +31,8 @@ def ihs(board: Board) -> Steps[None]:
         if optimum is None or board.is_settled:
             return
         hitting = optimum[1:].astype(np.bool_)
+    if not program.is_trusted:
+        board.prove(program.relaxation_bound(math.inf))
 
 
 def _add_cores(search: GuidedSearch, program: IntegerProgram, hitting: Mask) -> Steps[bool]:

@@ -3,11 +3,15 @@
 It wins where the linear relaxation is tight: auctions, facility location, covering.
 """
 
+import math
+
 from maxfolio.shared.arrays import Values
 from maxfolio.workers.engines.highs import IntegerProgram
 from maxfolio.workers.runtime.board import Board
 from maxfolio.workers.runtime.steps import FLUSH, Steps
 from maxfolio.workers.search.guided import first_model
+
+_QUICK_RELAXATION = 0.3  # seconds; HiGHS solves it again for its search, so this time is lost
 
 
 def mip(board: Board) -> Steps[None]:
@@ -41,8 +45,14 @@ def _solve(board: Board) -> None:
         model = board.adopt(stalled=True)
         return formula.with_targets(model) if model else None
 
+    def prove_by_relaxation(seconds: float) -> None:
+        if not program.is_trusted:
+            on_bound(IntegerProgram.of(formula, 0).relaxation_bound(seconds))
+
+    prove_by_relaxation(_QUICK_RELAXATION)
     program.watch(on_solution, on_bound, foreign)
     values, bound = program.solve(formula.with_targets(board.best) if board.best else None)
     if values is not None:
         on_solution(values)
     board.prove(bound)
+    prove_by_relaxation(math.inf)

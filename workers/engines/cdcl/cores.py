@@ -104,6 +104,22 @@ class CoreSearch:
                 self.engine.state.add_permanent(cython.address(unit), 1)
                 self.weight[self.terms[at]] = 0
 
+    def refine(self, factor: u64, terms: ReadI32s, weights: ReadU64s) -> None:
+        """Once finished and hardened: go on in a unit `factor` times finer, with more weight.
+
+        What the cores have left of the old weights is multiplied, and `lower` begins again at 0.
+        """
+        for at in range(self.weight.size()):
+            self.weight[at] *= factor
+        for at in range(self.cores.size()):
+            self.cores[at].weight *= factor
+        self.threshold = HARD
+        self.next_stratum()  # which drops the hardened terms, so that none is listed twice
+        for at in range(cython.cast(cython.size_t, terms.shape[0])):
+            self.add_term(slot(terms[at]), weights[at])
+        self.lower, self.threshold, self.is_finished = 0, HARD, False
+        self.next_stratum()
+
     def run(self, work: i64) -> Answer | None:
         """SAT: the engine has a model, a cheapest one if `is_finished`. None: go on later."""
         state: Propagator = self.engine.state

@@ -1,0 +1,95 @@
+"""Makes 64-bit linear rows and soft clauses of what an OPB file may hold besides those."""
+
+import math
+from fractions import Fraction
+from typing import NamedTuple, TypeAlias
+
+from maxfolio.shared import limits
+from maxfolio.shared.carries import narrowed
+from maxfolio.shared.rows import Row, SumList
+
+Number: TypeAlias = int | Fraction
+
+
+class Terms(NamedTuple):
+    literals: list[int]
+    """The first factor of each, or 0 for a constant."""
+    coefficients: list[Number]
+    factors: dict[int, list[int]]
+    """The further ones of each product, by its place."""
+
+
+class Lineariser:
+    """Its variables are numbered from above the limit, since any number below may yet turn up.
+
+    A helper is defined by rows that it guards, and just one of them is guarded by its negation.
+    """
+
+    def __init__(self) -> None:
+        self.sums, self.line = SumList(), 0
+        self.named: dict[bytes, int] = {}
+        self.helpers: dict[int, tuple[int, ...]] = {}
+        """With the factors of those that stand for a product."""
+        self._products: dict[tuple[int, ...], int] = {}
+
+    def variable(self, name: bytes) -> int:
+        return self.named.get(name) or self.named.setdefault(name, self._next())
+
+    def rows(self, terms: Terms, allowed: list[int], bound: Number) -> list[Row]:
+        """`allowed` says whether the sum may be less than the bound, equal, and greater."""
+        literals = list(terms.literals)
+        for at, further in terms.factors.items():
+            literals[at] = self._product(tuple(sorted({literals[at], *further}, key=abs)))
+        scale = math.lcm(bound.denominator, *(a.denominator for a in terms.coefficients))
+        factors, whole = [int(a * scale) for a in terms.coefficients], int(bound * scale)
+        may_be_less, may_be_equal, may_be_greater = allowed
+        above = Row(literals, factors, whole + (not may_be_equal))
+        below = Row(literals, factors, whole + bool(may_be_equal)).negated()
+        if may_be_less and may_be_greater:
+            either = [self._holds(narrowed(row, self._holds)) for row in (above, below)]
+            return [Row(either, [1, 1], 1)]
+        sides = [above] * (not may_be_less) + [below] * (not may_be_greater)
+        return [narrowed(row, self._holds) for row in sides]
+
+    def _product(self, factors: tuple[int, ...]) -> int:
+        if factors not in self._products:
+            product = self._products[factors] = self._helper(factors)
+            for factor in factors:
+                self.sums.add([factor], [1], 1, product, line=self.line)
+            self.sums.add([-x for x in factors], [1] * len(factors), 1, -product, line=self.line)
+        return self._products[factors]
+
+    def _holds(self, row: Row) -> int:
+        holds = self._helper(())
+        self.sums.add(*row._replace(guard=holds), line=self.line)
+        self.sums.add(*row.negated()._replace(guard=-holds), line=self.line)
+        return holds
+
+    def _helper(self, factors: tuple[int, ...]) -> int:
+        self.helpers[helper := self._next()] = factors
+        return helper
+
+    def _next(self) -> int:
+        return limits.MAX_VARIABLE + 1 + len(self.named) + len(self.helpers)
+
+
+def soft_clauses(terms: Terms, sign: int) -> tuple[list[int], list[Number], Number]:
+    """An objective as clauses that are each ended by 0, their weights, and a constant."""
+    words: list[int] = []
+    weights: list[Number] = []
+    constant: Number = 0
+    for at, (first, coefficient) in enumerate(zip(terms.literals, terms.coefficients, strict=True)):
+        weight, factors = sign * coefficient, (first, *terms.factors.get(at, ()))
+        if not first:
+            constant += weight
+        elif weight >= 0:
+            words += [-x for x in factors]
+            words.append(0)
+            weights.append(weight)
+        else:  # the gain is lost at the first factor that is false
+            constant += weight
+            for last, factor in enumerate(factors):
+                words += [-x for x in factors[:last]]
+                words += factor, 0
+                weights.append(-weight)
+    return words, weights, constant

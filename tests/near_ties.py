@@ -1,0 +1,147 @@
+"""Holds our bounds against CP-SAT on 0-1 programs whose best costs lie a unit or two apart.
+
+`make proofs` runs 5,000 of them, and `test_proofs.py` a few. CP-SAT computes in exact integers.
+"""
+
+import argparse
+import json
+import random
+import sys
+import tempfile
+import time
+from collections import Counter
+from concurrent.futures import ProcessPoolExecutor
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+from ortools.sat.python import cp_model
+from reference import Case, RowCase
+
+from maxfolio.portfolio.call import Call
+from maxfolio.portfolio.hosts.home import Home
+from maxfolio.shared.options import Options
+from maxfolio.workers.encodings.adder import Adder
+from maxfolio.workers.encodings.rows import sum_at_most
+from maxfolio.workers.engines.clause_list import ClauseList
+from maxfolio.workers.runtime.board import Board
+from maxfolio.workers.runtime.catalogue import STRATEGIES, load
+
+POWERS = range(2, 16)
+SECONDS = {"mip": 0.5, "ihs": 0.03, "probe": 0.15, "default": 0.5}
+
+
+def program(seed):
+    """Covering rows whose numbers are all about one magnitude, with a few tiny ones between."""
+    r, magnitude = random.Random(seed), 10 ** POWERS[seed % len(POWERS)]
+    variables = range(1, r.randint(24, 60) + 1)
+
+    def near():
+        return magnitude - r.randint(0, 3)
+
+    def spread():
+        return r.randint(1, magnitude)
+
+    rows = []
+    for large in near, near, near, near, spread:
+        chosen = r.sample(variables, r.randint(8, 16))
+        terms = [(large() if r.random() < 0.7 else r.randint(1, 5), x) for x in chosen]
+        total = sum(a for a, _ in terms)
+        # A bound of whole magnitudes leaves the choice to the tiny coefficients.
+        bound = magnitude * max(1, total // magnitude // 2) if large is near else total // 2
+        rows.append((None, terms, ">=", min(bound, total)))
+    return RowCase(len(variables), rows, [(near(), x) for x in variables])
+
+
+def optimum(case):
+    model, solver = cp_model.CpModel(), cp_model.CpSolver()
+    xs = {x: model.new_bool_var("") for x in range(1, case.variables + 1)}
+    for _, terms, _, bound in case.rows:
+        model.add(sum(a * xs[x] for a, x in terms) >= bound)
+    model.minimize(sum(a * xs[x] for a, x in case.objective))
+    solver.parameters.num_workers = 1
+    solver.parameters.absolute_gap_limit = 0  # it would measure the gap in floating point
+    assert solver.solve(model) == cp_model.OPTIMAL
+    return case.cost([x if solver.value(xs[x]) else -x for x in xs])
+
+
+def as_clauses(case):
+    """What `probe` is for: the rows behind networks of adders."""
+    sink, hard = ClauseList(case.variables), []
+    for _, terms, _, bound in case.rows:
+        hard += sum_at_most(
+            sink, {-x: a for a, x in terms}, sum(a for a, _ in terms) - bound, Adder
+        )
+    words = sink.clauses()
+    hard += [part[:-1].tolist() for part in np.split(words, np.flatnonzero(words == 0)[:-1] + 1)]
+    return Case(sink.variables, hard, [(a, [-x]) for a, x in case.objective]).formula()
+
+
+def alone(name, formula):
+    """Its own claim, which no incumbent has capped, and its cost."""
+    until = time.process_time() + SECONDS[name]
+
+    def exchange():
+        if time.process_time() > until:
+            raise TimeoutError
+
+    board = Board(formula, Options(), 0, time.process_time, exchange)
+    with suppress(TimeoutError):
+        for _ in load(STRATEGIES[name].entry)(board):
+            exchange()
+    assert not board.refuted
+    return board.lower + formula.offset, board.best and board.best.cost + formula.offset
+
+
+@cache
+def home():
+    """One fork server for all runs, as in a session."""
+    return Home()
+
+
+def by_default(case, least, folder):
+    """The highest bound that it announces. It stops at the optimum, which refutes a false one."""
+    trace = folder / "trace"
+    settings = {"time_limit": SECONDS["default"], "target": least, "trace": trace}
+    result = Call(case.text, settings, home()).wait()
+    events = map(json.loads, trace.read_text().splitlines())
+    assert result.status != "UNSATISFIABLE"
+    return max([result.lower_bound, *(event.get("bound", 0) for event in events)]), result.cost
+
+
+def trial(seed, names):
+    """For each way to run, whether its bound is false, whole, or neither."""
+    case, verdicts = program(seed), {}
+    least = optimum(case)
+    with tempfile.TemporaryDirectory() as folder:
+        for name in names:
+            if name == "default":
+                bound, cost = by_default(case, least, Path(folder))
+            else:
+                formula = as_clauses(case) if name == "probe" else case.formula()
+                bound, cost = alone(name, formula)
+            is_false = bound > least or (cost is not None and cost < least)
+            verdicts[name] = "false" if is_false else "proved" if bound == least else "open"
+    return verdicts
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("programs", type=int)
+    parser.add_argument("--only", default=",".join(SECONDS))
+    given = parser.parse_args()
+    seeds, names, counts = range(given.programs), given.only.split(","), Counter()
+    with ProcessPoolExecutor() as pool:
+        trials = pool.map(trial, seeds, [names] * len(seeds))
+        for seed, verdicts in zip(seeds, trials, strict=True):
+            counts.update(verdicts.items())
+            if "false" in verdicts.values():
+                print(f"program {seed}: {verdicts}", flush=True)
+    for name in names:
+        print(name, *(f"{counts[name, kind]} {kind}" for kind in ("false", "proved", "open")))
+    return any(counts[name, "false"] for name in names)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
