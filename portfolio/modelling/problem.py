@@ -243,8 +243,11 @@ class Problem:
 
     def _plain_clause(self, constraint: Any) -> list[int] | None:
         """Most constraints are a literal or a list of them, and need no encoder."""
-        members = constraint if type(constraint) is list else [constraint]
-        return list(map(self._number, members)) if set(map(type, members)) in _PLAIN_KINDS else None
+        if type(constraint) is Literal or type(constraint) is int:
+            return [self._number(constraint)]
+        if type(constraint) is list and set(map(type, constraint)) in _PLAIN_KINDS:
+            return list(map(self._number, constraint))
+        return None
 
     def _encode(self, part: Part, recipe: Recipe) -> None:
         encoder, place = Encoder(self._number, self._highest_helper), self._places
@@ -327,14 +330,17 @@ class Problem:
     def _snapshot(self, assumed: Sequence[Any]) -> tuple[Instance, Snapshot]:
         """The problem as it is now, with the assumptions as further rules."""
         extra, encoder, are_units = Store(), Encoder(self._number, self._highest_helper), True
+        are_plain = set(map(type, assumed)) in _PLAIN_KINDS
         for owner, assumption in enumerate(assumed, self._places):
-            if isinstance(assumption, bool | np.bool_):
+            if are_plain:
+                extra.add_clause(owner, [self._number(assumption)])
+            elif isinstance(assumption, bool | np.bool_):
                 extra.add(owner, [] if assumption else [[]])
-                continue
-            rules = encoder.rules(as_constraint(assumption))
-            rules, encoder.definitions = encoder.definitions + rules, []
-            are_units &= all(type(rule) is list and len(rule) == 1 for rule in rules)
-            extra.add(owner, rules)
+            else:
+                rules = encoder.rules(as_constraint(assumption))
+                rules, encoder.definitions = encoder.definitions + rules, []
+                are_units &= all(type(rule) is list and len(rule) == 1 for rule in rules)
+                extra.add(owner, rules)
         encoder.must_not_mix()
         instance, owners, prices = self._store.instance(
             "<problem>", self._highest, self._constants(), extra

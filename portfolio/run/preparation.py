@@ -79,7 +79,7 @@ def prepare(
         work = _PASSES_FOR_A_START * formula.size + max(seconds, 0.01) * WORK_PER_SECOND
         steps = at_most(work, completed(formula, loaded.instance.known(loaded.start)))
         values, source = finish(steps, checkpoint), START
-    elif is_greedy and not formula.rows and formula.size > _SLOW_TO_LOAD:
+    elif not formula.rows and (not formula.clauses or (is_greedy and formula.size > _SLOW_TO_LOAD)):
         values, source = greedy(formula), "greedy"
     else:
         return Prepared(loaded, formula)

@@ -120,7 +120,7 @@ class Grammar:
         *arrays, weights, lines = self.statements.finish()
         sums = Sums(Rows(*arrays), np.full(len(lines), TRUE, np.int32), weights, lines)
         sums = sums.joined(self.others.sums.sums()) if self.others.sums else sums
-        literals, starts = unterminated(np.array(self._objective[0], np.int32))
+        literals, starts = unterminated(self._objective.words)
         numbered, names = self._numbered(), self._names()
         if names:
             literals = self._in_final_numbers(literals, numbered)

@@ -4,7 +4,10 @@ import math
 from fractions import Fraction
 from typing import NamedTuple, TypeAlias
 
+import numpy as np
+
 from maxfolio.shared import limits
+from maxfolio.shared.arrays import Literals, unit_clauses
 from maxfolio.shared.carries import narrowed
 from maxfolio.shared.rows import Row, SumList
 
@@ -73,23 +76,28 @@ class Lineariser:
         return limits.MAX_VARIABLE + 1 + len(self.named) + len(self.helpers)
 
 
-def soft_clauses(terms: Terms, sign: int) -> tuple[list[int], list[Number], Number]:
-    """An objective as clauses that are each ended by 0, their weights, and a constant."""
-    words: list[int] = []
-    weights: list[Number] = []
-    constant: Number = 0
-    for at, (first, coefficient) in enumerate(zip(terms.literals, terms.coefficients, strict=True)):
-        weight, factors = sign * coefficient, (first, *terms.factors.get(at, ()))
-        if not first:
-            constant += weight
-        elif weight >= 0:
-            words += [-x for x in factors]
-            words.append(0)
-            weights.append(weight)
-        else:  # the gain is lost at the first factor that is false
-            constant += weight
-            for last, factor in enumerate(factors):
-                words += [-x for x in factors[:last]]
-                words += factor, 0
-                weights.append(-weight)
-    return words, weights, constant
+class SoftClauses(NamedTuple):
+    words: Literals
+    """Each clause is ended by 0."""
+    weights: list[Number]
+    constant: Number
+
+
+def soft_clauses(terms: Terms, sign: int) -> SoftClauses:
+    """An objective. A term with a negative coefficient costs its magnitude when false."""
+    literals = np.array(terms.literals, np.int32)
+    coefficients = np.array(terms.coefficients, object) * sign
+    is_gain, is_single = coefficients < 0, literals != 0
+    constant = coefficients[is_gain | ~is_single].sum()
+    is_single[list(terms.factors)] = False
+    weights, words = np.abs(coefficients[is_single]).tolist(), []
+    for at, further in terms.factors.items():
+        factors = [terms.literals[at], *further]
+        if is_gain[at]:  # it is lost at the first factor that is false
+            clauses = [[*(-x for x in factors[:last]), x] for last, x in enumerate(factors)]
+        else:
+            clauses = [[-x for x in factors]]
+        words += [word for clause in clauses for word in (*clause, 0)]
+        weights += [abs(coefficients[at])] * len(clauses)
+    units = unit_clauses(np.where(is_gain, literals, -literals)[is_single])
+    return SoftClauses(np.concatenate([units, np.array(words, np.int32)]), weights, constant)

@@ -12,6 +12,7 @@ from maxfolio.shared import arrays, limits
 HARD = cython.declare(u64, arrays.HARD)
 MAX_VARIABLE = cython.declare(i64, limits.MAX_VARIABLE)
 MAX_WEIGHT = cython.declare(i64, limits.MAX_WEIGHT)
+SAFE_DIGITS = cython.declare(i32, 19)
 LONGEST_SHOWN = cython.declare(i32, 41)
 # A relation is the set of the outcomes that it allows.
 LESS = cython.declare(u8, 1)
@@ -45,6 +46,7 @@ class Statements:
     own_coefficients: vector[i64]
     factors: dict  # type: ignore[type-arg]  # by term, the further ones
     multipliers: dict  # type: ignore[type-arg]  # by term, if its coefficient is only a sign
+    is_unusual: cython.bint  # whether those two or `multiplier` may hold anything
     label: bytes
     weight: Any  # None if it is hard
     relation: u8
@@ -80,7 +82,8 @@ class Statements:
                     self.at = self.end_of_line()
                 else:
                     self.open_line = self.open_line or self.line
-                    self.token()
+                    if not self.usual_term():
+                        self.token()
                     self.skip_blanks()
             self.at += 1
 
@@ -95,6 +98,32 @@ class Statements:
             np.frombuffer(copied(self.weights.data(), 8 * count), np.uint64),
             np.frombuffer(copied(self.lines.data(), 8 * count), np.int64),
         )
+
+    @cython.cfunc
+    @cython.inline
+    def usual_term(self) -> cython.bint:
+        """Nearly all of a file is terms such as `+3 x1 `, which are read here in one go."""
+        at: cython.p_const_uchar = self.at
+        if (
+            at[0] not in b"+-"
+            or self.sign
+            or self.number >= 0
+            or self.relation
+            or self.needs_factor
+        ):
+            return False
+        self.at += 1
+        coefficient: u64 = self.digits()
+        if self.at > at + 1 and coefficient <= cython.cast(u64, MAX_WEIGHT) and self.at[0] == 32:
+            self.at += 1
+            if variable := self.numbered_variable():
+                sign: i64 = 1 if at[0] == ord("+") else -1
+                self.own_literals.push_back(variable)
+                self.own_coefficients.push_back(sign * cython.cast(i64, coefficient))
+                self.has_coefficient = True
+                return True
+        self.at = at
+        return False
 
     @cython.cfunc
     def token(self) -> i32:
@@ -131,8 +160,12 @@ class Statements:
     @cython.cfunc
     def magnitude(self) -> i32:
         start: cython.p_const_uchar = self.at
-        value: i128 = self.digits()
-        if value <= MAX_WEIGHT and self.at[0] != ord(".") and not self.is_at_exponent():
+        value: u64 = self.digits()
+        if (
+            value <= cython.cast(u64, MAX_WEIGHT)
+            and self.at[0] != ord(".")
+            and not self.is_at_exponent()
+        ):
             self.number = cython.cast(i64, value)
             return 0
         while is_digit(self.at[0]) or self.at[0] == ord("."):
@@ -141,6 +174,7 @@ class Statements:
             self.at += 2
             self.digits()
         self.number, self.multiplier = 1, self.grammar.number(start[: self.at - start])
+        self.is_unusual = True
         return 0
 
     @cython.cfunc
@@ -168,12 +202,14 @@ class Statements:
         literal: i32 = -variable if is_negated else variable
         if self.follows_factor():
             self.factors.setdefault(self.own_literals.size() - 1, []).append(literal)
+            self.is_unusual = True
         else:
             self.add_term(literal)
         self.needs_factor = False
         return 0
 
     @cython.cfunc
+    @cython.inline
     @cython.exceptval(check=False)
     def numbered_variable(self) -> i32:
         """Read one such as x7. Returns 0, and reads nothing, at any other name."""
@@ -181,8 +217,10 @@ class Statements:
         if start[0] | 32 != ord("x"):
             return 0
         self.at += 1
-        number: i128 = self.digits()
-        if not 0 < number <= MAX_VARIABLE or continues_name(self.at[0]):
+        number: u64 = self.digits()
+        if not 0 < number <= cython.cast(u64, MAX_VARIABLE) or (
+            self.at[0] != 32 and continues_name(self.at[0])
+        ):
             self.at = start
             return 0
         self.highest = max(self.highest, cython.cast(i64, number))
@@ -258,7 +296,7 @@ class Statements:
         coefficients: list = self.own_coefficients  # type: ignore[type-arg]
         for at, multiplier in self.multipliers.items():
             coefficients[at] *= multiplier
-        return self.own_literals, coefficients, self.factors.copy()
+        return self.own_literals, coefficients, self.factors
 
     @cython.cfunc
     def signed_number(self) -> Any:
@@ -267,7 +305,7 @@ class Statements:
 
     @cython.cfunc
     def is_plain(self) -> cython.bint:
-        if self.factors or self.multipliers or self.multiplier is not None:
+        if self.is_unusual:
             return False
         if self.weight is not None and (type(self.weight) is not int or self.weight > MAX_WEIGHT):
             return False
@@ -302,8 +340,8 @@ class Statements:
     def begin(self) -> i32:
         self.own_literals.clear()
         self.own_coefficients.clear()
-        self.factors.clear()
-        self.multipliers.clear()
+        if self.is_unusual:
+            self.factors, self.multipliers, self.is_unusual = {}, {}, False
         self.label, self.weight, self.number, self.multiplier = b"", None, -1, None
         self.open_line = self.relation = self.sign = 0
         return 0
@@ -326,15 +364,18 @@ class Statements:
         return is_digit(self.at[1]) or (self.at[1] in b"+-" and is_digit(self.at[2]))
 
     @cython.cfunc
+    @cython.inline
     @cython.exceptval(check=False)
-    def digits(self) -> i128:
-        """Exact up to 2^64, and otherwise some number above that."""
-        value: i128 = 0
-        while is_digit(self.at[0]):
-            if value <= HARD:
-                value = 10 * value + (self.at[0] - 48)
-            self.at += 1
-        return value
+    def digits(self) -> u64:
+        """HARD if there are more than always fit."""
+        at: cython.p_const_uchar = self.at
+        value: u64 = 0
+        while is_digit(at[0]):
+            value = 10 * value + (at[0] - 48)
+            at += 1
+        count: i64 = at - self.at
+        self.at = at
+        return value if count <= SAFE_DIGITS else HARD
 
     @cython.cfunc
     def text_up_to(self, end: cython.p_const_uchar) -> bytes:

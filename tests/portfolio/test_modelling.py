@@ -207,5 +207,5 @@ def test_computed_weights_are_exact():
 
 
 def test_an_empty_problem_under_a_work_limit():
-    for workers in None, ["satlike", "bmo"], ["lns", "exact", "chains"]:
-        assert solve(Problem(), work_limit=1000, workers=workers).status == "OPTIMUM"
+    for workers in None, ["satlike", "bmo"], ["shift"]:
+        assert solve(Problem(), work_limit=1, workers=workers).status == "OPTIMUM"
