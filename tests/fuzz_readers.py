@@ -26,6 +26,8 @@ SEEDS = [
     b"[1, -2]",
     b"* #variable= 2 #constraint= 2\nmin: -3 x1 +5 ~x2 ;\n+1 x1 -2*x2 >= -1 ;\n1 x1\n1 x2 = 1;\n",
     b"soft: 9;\n[4] 9223372036854775807 x1 <= 0;\n[6] 1 x1 1 ~x2 = 2;\n",
+    b"* Obj. scale : 0.5\nmax: 2 a ~b -1.5 x0 +7;\n@c 1e30 a*x1 -3 b != 1;\npreserved: a;\n",
+    b"soft: 1e40;\n[1e39] 1 a b < 1;\n[0.25] a + b > 1;\n",
     b"p wcnf+ 3 3 9\n9 1 3 <= 1\n9 w 3*1 2*-2 >= 2\n4 -3 0\n",
     b"p pwcnf 2 2 9 2\n1 9 1 2 0\n2 3 -1 0\n",
     b'{"version": 1, "cost": 3, "model": [1, -2]}',
@@ -34,6 +36,7 @@ SMALL = parse("small", [SEEDS[0]]).instance
 
 
 def agrees_with_its_formula(instance):
+    instance = instance.rounded()
     formula, values = instance.normalised(), np.arange(instance.variables + 1, dtype=np.uint8) % 2
     cost, is_broken = instance.check(values)
     holding = ~is_broken[len(instance.weights) :][instance.sums.weights != HARD]
@@ -51,7 +54,7 @@ def read(data):
     except InputError as error:
         assert str(error).isprintable()
         return
-    if instance.sums or instance.is_pseudo_boolean:
+    if instance.sums or instance.is_pseudo_boolean or instance.wide:
         return agrees_with_its_formula(instance)
     again = parse("again", wcnf_blocks(instance)).instance
     ours, theirs = instance.normalised(), again.normalised()
