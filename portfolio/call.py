@@ -37,6 +37,7 @@ class Settings(TypedDict, total=False):
     assume: Iterable[ConstraintLike]
     callback: Callable[[Result], object] | None
     cores: int | None
+    simulate: bool
     memory_limit: int | None
     seed: int
     workers: Sequence[WorkerLike] | None

@@ -1,7 +1,6 @@
 """Several answers to one problem: each model found is ruled out for the next run."""
 
 import math
-import time
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from typing import Any
@@ -50,9 +49,8 @@ def _answers(
     least_share = 0.0  # of the time left: it grows whenever that was too little for a model
     while wanted:
         share = max(least_share, _SHARE_IF_ENDLESS if wanted == math.inf else 1 / wanted)
-        began = time.monotonic()
         result = solve(loaded, None if seconds is None else max(0, share * seconds))
-        seconds = None if seconds is None else seconds - (time.monotonic() - began)
+        seconds = None if seconds is None else seconds - result.seconds
         if result.cost is not None:
             yield result
             loaded, wanted = _without(loaded, result, variables, distance), wanted - 1

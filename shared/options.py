@@ -23,6 +23,7 @@ class Options:
     adaptive: bool = _option(True, "give more turns to the workers that improve a bound")
     turn: float | None = _option(None, "seconds of one turn on a core", 0.01, 1e6)
     stall: float = _option(0.4, "end a timed phase after this share of it without gain; 0: never", 0, 1)  # noqa: E501
+    slowdown: float = _option(1.0, "workers to a real core, by which HiGHS's time limits grow", 1, 1e6)  # noqa: E501
 
     # Every worker
     adopt: str = _option("always", "when to continue from a better foreign model", "always", "stalled", "never")  # noqa: E501

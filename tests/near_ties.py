@@ -14,6 +14,7 @@ from concurrent.futures import ProcessPoolExecutor
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
+from unittest.mock import patch
 
 import numpy as np
 from ortools.sat.python import cp_model
@@ -27,9 +28,12 @@ from maxfolio.workers.encodings.rows import sum_at_most
 from maxfolio.workers.engines.clause_list import ClauseList
 from maxfolio.workers.runtime.board import Board
 from maxfolio.workers.runtime.catalogue import STRATEGIES, load
+from maxfolio.workers.strategies import probe
+from maxfolio.workers.structure.recovery import Program, recover
 
+VERDICTS = "false", "proved", "bounded", "silent"
 POWERS = range(2, 16)
-SECONDS = {"mip": 0.5, "ihs": 0.03, "probe": 0.15, "default": 0.5}
+SECONDS = {"mip": 0.5, "ihs": 0.08, "probe": 0.15, "default": 0.5}
 
 
 def program(seed):
@@ -78,6 +82,22 @@ def as_clauses(case):
     return Case(sink.variables, hard, [(a, [-x]) for a, x in case.objective]).formula()
 
 
+def probing(case):
+    """Where `probe` cannot read the rows it is told them, or it would claim nothing.
+
+    It also skips its kernels, which would take all its time and give no bound.
+    """
+
+    def read_or_told(formula, random):
+        read = yield from recover(formula, random)
+        inputs = np.arange(1, case.variables + 1, dtype=np.int32)
+        is_whole = read and len(read.variables) == case.variables
+        return read if is_whole else Program(case.formula(), inputs, inputs < 0, True)
+
+    with patch.multiple(probe, recover=read_or_told, _KERNEL_SHARES=()):
+        return alone("probe", as_clauses(case))
+
+
 def alone(name, formula):
     """Its own claim, which no incumbent has capped, and its cost."""
     until = time.process_time() + SECONDS[name]
@@ -111,7 +131,7 @@ def by_default(case, least, folder):
 
 
 def trial(seed, names):
-    """For each way to run, whether its bound is false, whole, or neither."""
+    """For each way to run, whether its bound is false, meets the optimum, is below it, or is 0."""
     case, verdicts = program(seed), {}
     least = optimum(case)
     with tempfile.TemporaryDirectory() as folder:
@@ -119,10 +139,10 @@ def trial(seed, names):
             if name == "default":
                 bound, cost = by_default(case, least, Path(folder))
             else:
-                formula = as_clauses(case) if name == "probe" else case.formula()
-                bound, cost = alone(name, formula)
+                bound, cost = probing(case) if name == "probe" else alone(name, case.formula())
             is_false = bound > least or (cost is not None and cost < least)
-            verdicts[name] = "false" if is_false else "proved" if bound == least else "open"
+            short = "bounded" if bound else "silent"
+            verdicts[name] = "false" if is_false else "proved" if bound == least else short
     return verdicts
 
 
@@ -139,7 +159,7 @@ def main():
             if "false" in verdicts.values():
                 print(f"program {seed}: {verdicts}", flush=True)
     for name in names:
-        print(name, *(f"{counts[name, kind]} {kind}" for kind in ("false", "proved", "open")))
+        print(name, *(f"{counts[name, kind]} {kind}" for kind in VERDICTS))
     return any(counts[name, "false"] for name in names)
 
 

@@ -1,7 +1,6 @@
 """A run is a stream of events. The `o` lines, the display, callbacks and traces all read it."""
 
 import json
-import time
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal
@@ -38,11 +37,8 @@ class Emit(Protocol):
 
 
 class EventStream:
-    def __init__(self, began: float, post: Callable[[Event], None]) -> None:
-        self._began, self._post = began, post
-
-    def now(self) -> float:
-        return time.monotonic() - self._began
+    def __init__(self, now: Callable[[], float], post: Callable[[Event], None]) -> None:
+        self.now, self._post = now, post
 
     def emit(self, kind: Kind, /, **facts: object) -> None:
         self._post(Event(self.now(), kind, facts))

@@ -57,6 +57,6 @@ def complain(kind: str, message: str) -> None:
         say(f"maxfolio: {kind}: {message}", ERRORS)
 
 
-def process_start() -> float:
-    """When the interpreter began, on the monotonic clock. It has done nothing but compute since."""
-    return time.monotonic() - min(time.process_time(), 1.0)
+def age() -> float:
+    """Seconds since the interpreter began. It has done nothing but compute since."""
+    return min(time.process_time(), 1.0)

@@ -1,6 +1,5 @@
 """The live display on a terminal."""
 
-import time
 from collections import Counter
 from typing import Any
 
@@ -73,15 +72,14 @@ class Display:
 
     def _headline(self) -> Text:
         cost, lower, limits = self._cost, self._lower, self._limits
-        now = time.monotonic()
         facts = {"best cost": "none yet" if cost is None else cost_text(cost)}
         if cost is not None:  # until then it is not known whether costs can be negative
             facts["lower bound"] = cost_text(lower)
         if cost:
             facts["gap"] = f"{Result(Status.SATISFIABLE, cost, lower).gap:.1%}"
         if limits.seconds is None:
-            facts["time"] = f"{now - limits.began:.0f} s"
+            facts["time"] = f"{limits.clock.now():.0f} s"
         else:
-            facts["time left"] = f"{max(0, limits.deadline - now):.0f} s"
+            facts["time left"] = f"{max(0, limits.seconds_left):.0f} s"
         parts = [part for k, v in facts.items() for part in ((f" {k} ", "dim"), (f"{v}  ", "bold"))]
         return Text.assemble(*parts, (f" {self._phase}", "dim"))

@@ -1,13 +1,13 @@
 """`maxfolio solve --count K`: the first answer is printed as ever, and the others after it."""
 
 import argparse
-import time
 from dataclasses import replace
 
 from maxfolio.portfolio import machine
 from maxfolio.portfolio.answer.result import Result, Status
 from maxfolio.portfolio.cli.console import Stop
 from maxfolio.portfolio.cli.printer import Printer
+from maxfolio.portfolio.clock import Clock
 from maxfolio.portfolio.enumeration import answers
 from maxfolio.portfolio.planning.limits import Limits
 from maxfolio.portfolio.planning.plan import Plan
@@ -25,14 +25,14 @@ def solve_several(
     printer, results = Printer(given), list[Result]()
 
     def is_due() -> bool:
-        return stop.is_asked or time.monotonic() > limits.deadline
+        return stop.is_asked or limits.seconds_left < 0
 
     def checkpoint() -> None:
         if stop.is_asked or (is_due() and not limits.awaits_start):
             raise _Stopped
 
     def solve_next(rest: Loaded, seconds: float | None) -> Result:
-        own = replace(limits, seconds=seconds, began=time.monotonic())
+        own = replace(limits, seconds=seconds, clock=Clock())
         stop.then((run := Run(Ready(rest), plan, own)).interrupt)
         with run.job_control():
             results[:] = [printer.follow(run, own, is_further=first is not None)]
@@ -43,7 +43,7 @@ def solve_several(
         loaded = load(limits.memory or machine.free_memory(), checkpoint)
     except _Stopped:
         return printer.conclude(Result(Status.UNKNOWN, None, None), is_due)
-    seconds = None if limits.seconds is None else limits.deadline - time.monotonic()
+    seconds = None if limits.seconds is None else limits.seconds_left
     first: Result | None = None
     for number, result in enumerate(answers(loaded, solve_next, seconds, given.count), 1):
         if first is None:

@@ -2,7 +2,6 @@
 
 import argparse
 import os
-import time
 from pathlib import Path
 
 from maxfolio.portfolio.cli import console
@@ -16,6 +15,7 @@ from maxfolio.portfolio.cli.arguments import (
 from maxfolio.portfolio.cli.console import Stop
 from maxfolio.portfolio.cli.printer import Printer
 from maxfolio.portfolio.cli.several import solve_several
+from maxfolio.portfolio.clock import Clock
 from maxfolio.portfolio.planning.limits import Limits
 from maxfolio.portfolio.planning.plan import Plan
 from maxfolio.portfolio.planning.planner import make_plan
@@ -25,7 +25,7 @@ from maxfolio.shared.errors import InputError, Unsupported, located
 
 
 def solve(arguments: list[str], stop: Stop) -> int:
-    began, parser = console.process_start(), solve_parser()
+    clock, parser = Clock(console.age()), solve_parser()
     given = parsed(parser, arguments)
     if given.list_presets or given.list_options:
         console.say(preset_list() if given.list_presets else option_list())
@@ -35,7 +35,7 @@ def solve(arguments: list[str], stop: Stop) -> int:
             raise ValueError("name a FILE to solve, or see --help")
         request, has_start = request_of(given), given.start is not None
         limits = Limits(
-            request.time_limit, given.target, given.gap, given.memory_limit, has_start, began
+            request.time_limit, given.target, given.gap, given.memory_limit, has_start, clock
         )
         plan = make_plan(request)
         if given.count is not None and (given.count < 1 or given.trace):
@@ -60,7 +60,7 @@ def _answer(given: argparse.Namespace, plan: Plan, limits: Limits, stop: Stop) -
     printer = Printer(given)
     with run.job_control():
         result = printer.follow(run, limits)
-        code = printer.conclude(result, lambda: stop.is_asked or time.monotonic() > limits.deadline)
+        code = printer.conclude(result, lambda: stop.is_asked or limits.seconds_left < 0)
     run.abandon()
     return code
 

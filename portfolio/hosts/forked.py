@@ -2,7 +2,6 @@
 
 import asyncio
 import math
-import time
 from collections.abc import Callable, Collection
 from contextlib import suppress
 from dataclasses import asdict
@@ -16,7 +15,7 @@ from maxfolio.portfolio.hosts.processes import Processes
 from maxfolio.portfolio.hosts.simplifier import can_simplify, simplified
 from maxfolio.portfolio.hosts.waiting import TICK, at_once, in_thread
 from maxfolio.portfolio.planning.limits import Limits
-from maxfolio.portfolio.planning.plan import Role
+from maxfolio.portfolio.planning.plan import Plan, Role
 from maxfolio.shared.derived import Derived
 from maxfolio.shared.formula import Formula
 from maxfolio.shared.messages import JobSpec
@@ -38,13 +37,15 @@ class ForkedHosts:
         self,
         processes: Processes,
         formula: Formula,
-        cores: int,
+        plan: Plan,
         memory: MemoryBudget,
         limits: Limits,
         is_due: Callable[[], bool],
     ) -> None:
         """The formula must be in the processes' file."""
-        self.cores, self.real_cores = cores, min(cores, machine.cores())
+        self.cores = plan.cores
+        self.real_cores = plan.cores if plan.is_simulated else min(plan.cores, machine.cores())
+        self._is_simulated, self._helpers = plan.is_simulated, 0
         self.deadline = math.inf if limits.seconds is None else limits.seconds
         self._processes, self._formula, self._memory = processes, formula, memory
         self._limits, self._is_due = limits, is_due
@@ -52,7 +53,7 @@ class ForkedHosts:
         self._due_since = math.inf
 
     def now(self) -> float:
-        return time.monotonic() - self._limits.began
+        return self._limits.clock.now()
 
     def has_room(self, role: Role, without: Collection[Host] = ()) -> bool:
         return self._memory.admits(role, [h for h in self._processes.live if h not in without])
@@ -60,7 +61,7 @@ class ForkedHosts:
     def start(self, role: Role, spec: JobSpec, simplified: Derived | None) -> ProcessHost:
         options = asdict(self._memory.fitted(role, self._processes.live))
         layout = self._processes.file.layout(simplified or self._formula)
-        host = self._processes.start(role)
+        host = self._processes.start(role, self.now)
         host.tell({"job": spec | {"options": options}, "formula": layout})
         return host
 
@@ -80,12 +81,14 @@ class ForkedHosts:
         def simplify() -> Derived | None:
             with suppress(MemoryError, OSError, ValueError):  # the search can do without it
                 is_possible = fits and can_simplify(formula, seconds)
-                if is_possible and (derived := simplified(formula, seconds, is_over)):
+                if is_possible and (derived := simplified(formula, seconds, is_over, self.now)):
                     self._processes.file.add(derived)
                     return derived
             return None
 
-        return self._in_thread(simplify)
+        self._helpers, outcome = 1, self._in_thread(simplify)
+        outcome.add_done_callback(lambda _: setattr(self, "_helpers", 0))
+        return outcome
 
     def aside(self, call: Callable[[], T]) -> "asyncio.Future[T]":
         return at_once(call) if self._formula.size <= _QUICK_PASS else self._in_thread(call)
@@ -101,6 +104,9 @@ class ForkedHosts:
     async def wait(self) -> None:
         for host in self._processes.live:
             host.flush()
+        if self._is_simulated:
+            awake = self._helpers + sum(host.is_awake for host in self._processes.live)
+            self._limits.clock.slow_down(max(1, awake / machine.cores()))
         await self._processes.alarm.tick(min(TICK, max(self.deadline - self.now(), TICK / 4)))
         if self.now() > self._inspected_at + _INSPECT_EVERY:
             self._inspect()

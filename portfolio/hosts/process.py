@@ -2,7 +2,6 @@
 
 import signal
 import socket
-import time
 from collections.abc import Callable
 
 from maxfolio.portfolio import machine
@@ -21,9 +20,14 @@ _SENDING_GRACE = 1.0
 
 class ProcessHost:
     def __init__(
-        self, role: Role, server: ForkServer, file: FormulaFile, on_news: Callable[[], None]
+        self,
+        role: Role,
+        server: ForkServer,
+        file: FormulaFile,
+        on_news: Callable[[], None],
+        now: Callable[[], float],
     ) -> None:
-        self.role = role
+        self.role, self._now = role, now
         self.is_ended = self.is_stopped = False
         self._server, self._file = server, file
         ours, theirs = socket.socketpair()
@@ -31,7 +35,7 @@ class ProcessHost:
             self._child = server.fork(theirs, file.fileno())
         self._channel = Channel(ours, on_news)
         self._turn = Turn(number=0, is_over=True)
-        self._is_awake = self._has_spoken = False
+        self.is_awake = self._has_spoken = False
         self._asked_at = self._seconds = 0.0
         self._complaint: str | None = None
         self._silence = 0.0
@@ -62,7 +66,7 @@ class ProcessHost:
         self.tell({"formula": self._file.layout(simplified)})
 
     def resume(self) -> None:
-        self._is_awake, self._turn = True, Turn(number=self._turn["number"] + 1, is_over=False)
+        self.is_awake, self._turn = True, Turn(number=self._turn["number"] + 1, is_over=False)
         self.tell({"turn": self._turn})
         if self.is_stopped:
             self._server.signal(self._child, signal.SIGCONT)
@@ -70,7 +74,7 @@ class ProcessHost:
 
     def pause(self) -> None:
         self._asked_at, self._turn = (
-            time.monotonic(),
+            self._now(),
             Turn(number=self._turn["number"], is_over=True),
         )
         self.tell({"turn": self._turn})
@@ -86,7 +90,7 @@ class ProcessHost:
 
     def flush(self) -> None:
         """A sleeper's orders wait for its next turn, so that it wakes to the latest."""
-        if self._is_awake:
+        if self.is_awake:
             self._channel.flush()
 
     def blame(self, complaint: str) -> None:
@@ -100,8 +104,8 @@ class ProcessHost:
         if reports:
             self._silence, self._has_spoken = 0, True
         has_paused = self._turn["number"] in [report.pop("paused", None) for report in reports]
-        if self._is_awake and self._turn["is_over"] and (has_paused or self._stop_if_overdue()):
-            self._is_awake = False
+        if self.is_awake and self._turn["is_over"] and (has_paused or self._stop_if_overdue()):
+            self.is_awake = False
             reports.append({"paused": self._turn["number"]})
         if complaint := self._complaint or self._cause_of_death():
             reports.append({"error": complaint})
@@ -112,7 +116,7 @@ class ProcessHost:
 
         One that only waits for a CPU does not hang, nor does one in code that cannot report.
         """
-        if not self._is_awake:
+        if not self.is_awake:
             return
         if not self._silence:
             self._seconds_before_silence = self.seconds
@@ -129,7 +133,7 @@ class ProcessHost:
     def _stop_if_overdue(self) -> bool:
         """But not halfway through sending a model."""
         grace = _SENDING_GRACE if self.is_sending else _PAUSE_GRACE
-        if is_overdue := time.monotonic() > self._asked_at + grace:
+        if is_overdue := self._now() > self._asked_at + grace:
             self.stop()
         return is_overdue
 

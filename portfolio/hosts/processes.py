@@ -1,7 +1,7 @@
 """The worker processes of one run."""
 
 import signal
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 
 from maxfolio.portfolio.hosts.process import ProcessHost
@@ -38,9 +38,9 @@ class Processes:
         with suppress(OSError):
             self._servers.running()
 
-    def start(self, role: Role) -> ProcessHost:
+    def start(self, role: Role, now: Callable[[], float]) -> ProcessHost:
         with self._servers.lock:
-            host = ProcessHost(role, self._servers.running(), self.file, self.alarm.ring)
+            host = ProcessHost(role, self._servers.running(), self.file, self.alarm.ring, now)
         self._hosts = [*self.live, host]
         return host
 

@@ -95,7 +95,7 @@ class ThreadHosts:
 
     def simplify(self, has_model: bool) -> "asyncio.Future[Derived | None]":
         if self._limit > _WORK_TO_SIMPLIFY * self._formula.size:
-            return at_once(lambda: simplified(self._formula, math.inf, self._is_due))
+            return at_once(lambda: simplified(self._formula, math.inf, self._is_due, self.now))
         return at_once(lambda: None)
 
     def aside(self, call: Callable[[], T]) -> "asyncio.Future[T]":

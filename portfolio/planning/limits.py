@@ -1,11 +1,11 @@
 """When a run stops."""
 
 import math
-import time
 from dataclasses import dataclass, field
 from decimal import Decimal
 from fractions import Fraction
 
+from maxfolio.portfolio.clock import Clock
 from maxfolio.shared.errors import InputError
 from maxfolio.shared.instance import Cost, Instance, cost_text
 from maxfolio.shared.weights import total
@@ -21,7 +21,7 @@ class Limits:
     memory: int | None = None
     awaits_start: bool = False
     """Whether loading may pass the time limit, so that a start is never lost."""
-    began: float = field(default_factory=time.monotonic)
+    clock: Clock = field(default_factory=Clock)
 
     def __post_init__(self) -> None:
         if self.gap is not None and not 0 <= self.gap <= 1:
@@ -33,8 +33,11 @@ class Limits:
 
     @property
     def deadline(self) -> float:
-        """On the monotonic clock."""
-        return math.inf if self.seconds is None else self.began + self.seconds
+        return math.inf if self.seconds is None else self.seconds
+
+    @property
+    def seconds_left(self) -> float:
+        return self.deadline - self.clock.now()
 
     @property
     def side_seconds(self) -> float:

@@ -57,6 +57,7 @@ class Plan:
     options: Options = field(default_factory=Options)
     work_limit: int | None = None
     """If given, the workers take turns in one thread until they have done this much work."""
+    is_simulated: bool = False
     default_for: "Request | None" = None
     """If given, the user has left the line-up to us, which may change with the formula. Only then
     does the coordinator look for models itself, so that named workers are measured alone."""

@@ -108,7 +108,16 @@ def _plan(
         called_up = tuple(role.name for role in reserves)
         timetable = Timetable((first, Phase("portfolio", _priorities(roles), reserves=called_up)))
     share, options = request.share or "all", _options(request.options, "")
-    return Plan(tuple(roles), timetable, timetable, cores, share, options, request.work_limit)
+    return Plan(
+        tuple(roles),
+        timetable,
+        timetable,
+        cores,
+        share,
+        options,
+        request.work_limit,
+        request.simulate,
+    )
 
 
 def _cores(request: Request) -> int:
@@ -205,6 +214,8 @@ def _role(
 ) -> Role:
     seed = zlib.crc32(f"{operator.index(request.seed)} {name}".encode())
     options = _options(settings, strategy, request.options).updated(forced or {})
+    if request.simulate:
+        options = replace(options, slowdown=max(1, _cores(request) / machine.cores()))
     if request.strategies[strategy].code:  # it may rely on the input's own variables
         options = replace(options, simplify=False)
     return Role(name, request.strategies[strategy], options, seed)

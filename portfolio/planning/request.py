@@ -30,6 +30,7 @@ class Request:
     sat_seconds: float | None = None
     local_seconds: float | None = None
     work_limit: int | None = None
+    simulate: bool = False
 
     def __post_init__(self) -> None:
         for name in "time_limit", "cores", "sat_seconds", "local_seconds", "work_limit":

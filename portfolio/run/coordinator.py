@@ -1,7 +1,6 @@
 """The one loop: the schedule names the workers, they hear the news, and their reports come in."""
 
 import asyncio
-import time
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 
@@ -65,12 +64,12 @@ class Coordinator:
 
     async def _last_call(self) -> None:
         """Workers report only now and then, so ask those that are awake for their best."""
-        team, began = self._team, time.monotonic()
+        team, began = self._team, self._hosts.now()
         for worker in team.running:
             worker.ask_to_pause()
         while team.running and self._incumbent.is_open:
             is_coming = any(worker.host and worker.host.is_sending for worker in team.running)
-            if time.monotonic() > began + (_LAST_CALL_IF_SENDING if is_coming else _LAST_CALL):
+            if self._hosts.now() > began + (_LAST_CALL_IF_SENDING if is_coming else _LAST_CALL):
                 break
             await self._hosts.wait()
             await self._intake.take(team.reports())

@@ -44,7 +44,7 @@ class Run:
         """The newest result, even if its event has not been read yet."""
         self._ended_at: float | None = None
         self._home = home or Home(is_for_one_run=True)
-        stream = EventStream(limits.began, self._post)
+        stream = EventStream(limits.clock.now, self._post)
         self._stages = Stages(load, plan, limits, stream, self._home.servers, warm)
         self._is_instant = load.is_instant
         self._begun: Coroutine[Any, Any, None] | None = None

@@ -225,7 +225,7 @@ class Stages:
 
     async def _look(self, formula: Formula, steps: Steps[None], record: Record) -> None:
         """Within its budget, and for as long as the fork server takes to start."""
-        limit, seconds = self._plan.work_limit, self._limits.deadline - self._limits.began
+        limit, seconds = self._plan.work_limit, self._limits.deadline
         budget = look.budget(formula, limit / 1e6 if limit else seconds, self._limits.memory)
         budget = min(budget, limit * WORK_UNIT // 2) if limit else budget
         record.emit("phase", name="first look", workers=[look.CORES])
@@ -256,7 +256,7 @@ class Stages:
         if limit:
             budget = min(limit * WORK_UNIT - self._work_left, self._work_left / 2)
         else:
-            left = self._limits.deadline - time.monotonic()
+            left = self._limits.seconds_left
             budget = min(self._stream.now(), left / 2) * WORK_PER_SECOND
         while budget > 0 and not self._is_due() and (done := next(steps, None)) is not None:
             budget, self._work_left = budget - done, self._work_left - done
@@ -275,7 +275,7 @@ class Stages:
         writing.result()
         callers = callers_memory() if self._callers_memory is None else self._callers_memory
         memory = MemoryBudget(self._memory_limit, callers, plan.cores, formula, file)
-        return ForkedHosts(processes, formula, plan.cores, memory, self._limits, is_due)
+        return ForkedHosts(processes, formula, plan, memory, self._limits, is_due)
 
     def _open(self, prepared: Prepared, record: Record) -> None:
         """Announce the instance, and all that is known of it before any search."""
@@ -305,7 +305,7 @@ class Stages:
         return is_spent or self._is_time_up() or self._is_settled(self._record.incumbent)
 
     def _is_time_up(self) -> bool:
-        return self.is_interrupted or time.monotonic() >= self._limits.deadline
+        return self.is_interrupted or self._limits.seconds_left <= 0
 
     def _is_settled(self, incumbent: Incumbent) -> bool:
         if incumbent.cost is None or not incumbent.is_open:

@@ -100,6 +100,7 @@ class IntegerProgram:
         """By variable, the values and reduced costs at the linear relaxation's optimum."""
         self.set(solve_relaxation=True, time_limit=seconds)
         self._highs.run()
+        self.set(solve_relaxation=False, time_limit=math.inf)
         if self._highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
             return None
         solution = self._highs.getSolution()

@@ -42,15 +42,15 @@ class WorkerLoop:
         try:
             while not self._job.is_done:
                 must_flush = self._job.step() == FLUSH
-                if must_flush or time.monotonic() >= look_at:
+                if must_flush or time.process_time() >= look_at:
                     self._exchange(must_flush)
                     self._change_formula()
-                    look_at = time.monotonic() + _LOOK_EVERY
+                    look_at = time.process_time() + _LOOK_EVERY
         finally:  # a strategy that raises may have found a model just before
             self._report()
 
     def _exchange(self, must_flush: bool = True) -> None:
-        if must_flush or time.monotonic() >= self._send_at:
+        if must_flush or time.process_time() >= self._send_at:
             self._report()
         if self._connection.poll():
             self._obey(self._receive())
@@ -71,7 +71,7 @@ class WorkerLoop:
             self._next_formula = None
 
     def _report(self) -> None:
-        began = time.monotonic()
+        began = time.process_time()
         is_large = self._job.has_model_to_tell and self._variables > _LARGE_MODEL
         if is_large:
             self._send({"coming": True})
@@ -80,7 +80,7 @@ class WorkerLoop:
         elif is_large or began > self._sent_at + _HEARTBEAT:
             self._send({"heartbeat": True})
         if news:  # local search improves far more often than is worth telling
-            self._send_at = began + max(_SEND_EVERY, 20 * (time.monotonic() - began))
+            self._send_at = began + max(_SEND_EVERY, 20 * (time.process_time() - began))
 
     def _receive(self) -> Orders:
         orders: Orders = messages.decode(self._connection.recv_bytes())
@@ -89,4 +89,4 @@ class WorkerLoop:
 
     def _send(self, report: Report) -> None:
         self._connection.send_bytes(messages.encode(report))
-        self._sent_at = time.monotonic()
+        self._sent_at = time.process_time()

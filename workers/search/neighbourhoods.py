@@ -20,7 +20,6 @@ from maxfolio.shared.formula import Formula, Model
 from maxfolio.workers.search.regions import Regions
 
 _MEMORY = 0.9
-_RELAXATION_SECONDS = 0.7
 _LEAST_FOR_REGIONS = 50_000  # variables; with fewer, a large formula is too dense to cut
 
 
@@ -82,11 +81,11 @@ class Neighbourhoods:
     def has_relaxation(self) -> bool:
         return self._relaxation is not None
 
-    def relax(self) -> None:
+    def relax(self, seconds: float) -> None:
         """Solve the linear relaxation, or else do without the kind that needs it."""
         from maxfolio.workers.engines.highs import IntegerProgram  # only workers may load HiGHS
 
-        self._relaxation = IntegerProgram.of(self._formula, 0).relaxation(_RELAXATION_SECONDS)
+        self._relaxation = IntegerProgram.of(self._formula, 0).relaxation(seconds)
         if self._relaxation is None:
             self._kinds = [kind for kind in self._kinds if kind.fixes != "as relaxed"]
 

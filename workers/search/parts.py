@@ -88,7 +88,8 @@ def on_highs(part: Board, budget: float) -> Steps[bool]:
         return True
     yield FLUSH
     program = IntegerProgram.of(formula, part.new_seed())
-    program.set(time_limit=budget / WORK_PER_SECOND, **_FOR_MANY_SMALL_PROGRAMS)
+    seconds = part.options.slowdown * budget / WORK_PER_SECOND
+    program.set(time_limit=seconds, **_FOR_MANY_SMALL_PROGRAMS)
     optimum, _ = program.solve(formula.with_targets(part.best))
     values = program.best_solution()
     if values is not None and formula.is_model(values := values[: formula.variables + 1]):

@@ -25,14 +25,14 @@ def ihs(board: Board) -> Steps[None]:
     program = IntegerProgram(softs, every, weights, board.new_seed() % 2**31)
     hitting = np.zeros(softs, np.bool_)
     while (yield from _add_cores(search, program, hitting)):
+        if not program.is_trusted:
+            board.prove(program.relaxation_bound(math.inf))
         yield FLUSH
         optimum, bound = program.solve(np.append(False, search.best.broken).view(np.uint8))
         board.prove(bound)
         if optimum is None or board.is_settled:
             return
         hitting = optimum[1:].astype(np.bool_)
-    if not program.is_trusted:
-        board.prove(program.relaxation_bound(math.inf))
 
 
 def _add_cores(search: GuidedSearch, program: IntegerProgram, hitting: Mask) -> Steps[bool]:

@@ -29,6 +29,7 @@ _LONGER_ON_HIGHS = 15  # it takes that long to get going
 _LONGER_BY_POLOSAT = 4
 _LONGER_IN_A_REGION = 12
 _REGIONS_PER_FORMULA = 8
+_RELAXATION_SECONDS = 0.7
 _BUDGET_IF_GAINED, _BUDGET_IF_NOT = 0.9, 1.01
 
 
@@ -63,7 +64,7 @@ class Scale:
             kind = neighbourhoods.choose(budget, has_pool=bool(board.pool))
             if kind.fixes == "as relaxed" and not neighbourhoods.has_relaxation:
                 yield FLUSH
-                neighbourhoods.relax()
+                neighbourhoods.relax(_RELAXATION_SECONDS * board.options.slowdown)
                 continue
             other = board.draw() if kind.needs_pool else None
             image = neighbourhoods.substitution(kind, current, other, settled.literals())

@@ -49,7 +49,7 @@ def _solve(board: Board) -> None:
         if not program.is_trusted:
             on_bound(IntegerProgram.of(formula, 0).relaxation_bound(seconds))
 
-    prove_by_relaxation(_QUICK_RELAXATION)
+    prove_by_relaxation(_QUICK_RELAXATION * board.options.slowdown)
     program.watch(on_solution, on_bound, foreign)
     values, bound = program.solve(formula.with_targets(board.best) if board.best else None)
     if values is not None:

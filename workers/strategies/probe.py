@@ -55,8 +55,10 @@ class ProgramSearch:
 
     def kernels(self) -> list[Literals]:
         """For each, the literals to fix."""
-        if (relaxation := self._highs().relaxation(_RELAXATION_SECONDS)) is None:
+        highs, seconds = self._highs(), _RELAXATION_SECONDS * self._board.options.slowdown
+        if (relaxation := highs.relaxation(seconds)) is None:
             return []
+        self._prove(highs.relaxation_bound(seconds))
         values, reduced_costs = relaxation
         decisions = np.flatnonzero(~self._program.is_helper & (reduced_costs[1:] != 0)) + 1
         decisions = decisions[np.argsort(np.abs(reduced_costs[decisions]), kind="stable")]
