@@ -29,10 +29,10 @@ def rates(formula: Formula, strategy: str, seconds: float) -> tuple[float, float
     """Parts a second from the first move on, and queries a second while they run."""
     board = Board(formula, Options(), 0, time.process_time)
     finish(first_model(board))
-    solve, query = lns.Scale._solve, GuidedSearch.query
+    solve, query = lns.NeighbourhoodSearch._solve, GuidedSearch.query
     parts, queries, began = list[str](), list[float](), math.inf
 
-    def counted(scale: lns.Scale, kind: Kind, *arguments: Any) -> Steps[bool]:
+    def counted(scale: lns.NeighbourhoodSearch, kind: Kind, *arguments: Any) -> Steps[bool]:
         nonlocal began
         began = min(began, time.process_time())
         parts.append(kind.way)
@@ -45,7 +45,10 @@ def rates(formula: Formula, strategy: str, seconds: float) -> tuple[float, float
         queries.append(time.process_time() - asked)
         return outcome
 
-    with patch.object(lns.Scale, "_solve", counted), patch.object(GuidedSearch, "query", timed):
+    with (
+        patch.object(lns.NeighbourhoodSearch, "_solve", counted),
+        patch.object(GuidedSearch, "query", timed),
+    ):
         for _ in load(STRATEGIES[strategy].entry)(board):
             if board.is_settled or time.process_time() > began + seconds:
                 break

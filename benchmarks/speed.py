@@ -20,8 +20,8 @@ from pysat.formula import WCNF
 from pysat.solvers import Glucose4
 
 import maxfolio
-from maxfolio.portfolio.planning.planner import make_plan
-from maxfolio.portfolio.planning.request import Request
+from maxfolio.portfolio.plan.planner import make_plan
+from maxfolio.portfolio.plan.request import Request
 from maxfolio.shared.formula import Formula
 from maxfolio.shared.reading.instances import read_instance
 from maxfolio.workers.engines.cdcl.oracle import CdclOracle
@@ -41,8 +41,8 @@ def timed(call: Callable[[], object]) -> float:
 
 
 def our_flips(formula: Formula, seconds: float) -> tuple[float, int | None]:
-    (role,) = make_plan(Request(preset="bandmaxsat")).roles
-    board = Board(formula, role.options, role.seed, time.process_time)
+    (arm,) = make_plan(Request(preset="bandmaxsat")).arms
+    board = Board(formula, arm.options, 0, time.process_time)
     search, began = bandit_search(board), time.perf_counter()
     for _ in tries(board, search, decimation=2):
         if time.perf_counter() > began + seconds:

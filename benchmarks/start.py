@@ -2,46 +2,37 @@
 
 import statistics
 import time
+from contextlib import closing
 
 import numpy as np
-import uvloop
 
-from maxfolio.portfolio.hosts.processes import Processes
+from maxfolio.portfolio.clock import Clock
+from maxfolio.portfolio.coordinator.orders import Order
+from maxfolio.portfolio.hosts.local import LocalHost
 from maxfolio.portfolio.hosts.server import Servers
-from maxfolio.portfolio.planning.planner import make_plan
-from maxfolio.portfolio.planning.request import Request
-from maxfolio.portfolio.run.worker import Worker
 from maxfolio.shared.formula import Formula
+from maxfolio.shared.messages import JobSpec
+from maxfolio.workers.runtime.catalogue import STRATEGIES
 
-ROUNDS = 10
+WORKERS = 150
 
-
-async def main() -> None:
-    formula = Formula(1, np.array([1], np.int32), np.array([0, 1]), np.array([1], np.uint64))
-    processes, began = Processes(servers := Servers()), time.perf_counter()
-    processes.file.add(formula)
-    processes.boot()
-    while processes.is_booting:
-        await processes.alarm.tick()
+formula = Formula(1, np.array([1], np.int32), np.array([0, 1]), np.array([1], np.uint64))
+entry, times = STRATEGIES["satlike"].entry, []
+job = JobSpec(strategy=entry, options={}, seed=0, variables=1, shares_all=True, may_block=False)
+with closing(Servers()) as servers:
+    began = time.perf_counter()
+    servers.running()
+    while servers.is_booting:
+        time.sleep(0.001)
     print(f"the fork server: {1000 * (time.perf_counter() - began):.0f} ms")
-    times = []
-    for role in ROUNDS * make_plan(Request(cores=2)).roles:
-        job = Worker(role, lambda *_, **__: None).next_job(formula.variables, shares_all=True)
-        began = time.perf_counter()
-        host = processes.start(role)
-        host.tell({"job": job, "formula": processes.file.layout(formula)})
-        host.resume()
-        host.flush()
-        while not host.reports():
-            await processes.alarm.tick()
-        times.append(1000 * (time.perf_counter() - began))
-        host.end()
-        await processes.alarm.tick()
-    processes.close()
-    servers.close()
-    print(
-        f"{len(times)} workers: median {statistics.median(times):.1f} ms, most {max(times):.1f} ms"
-    )
-
-
-uvloop.run(main())
+    with closing(LocalHost(formula, servers, Clock(), simulate=False)) as host:
+        for _ in range(WORKERS):
+            began = time.perf_counter()
+            host.obey(Order("start", "worker", {"job": job}))
+            host.obey(Order("wake", "worker"))
+            while not any("received" in report for _, report in host.wait()):
+                pass
+            times.append(1000 * (time.perf_counter() - began))
+            host.obey(Order("end", "worker"))
+            host.wait()
+print(f"{WORKERS} workers: median {statistics.median(times):.1f} ms, most {max(times):.1f} ms")

@@ -70,6 +70,11 @@ class Formula:
         return len(self.literals) + len(self.rows.literals) + self.variables
 
     @property
+    def is_of_rows(self) -> bool:
+        """Whether rows are over a tenth of it, so that it is to be searched as a 0-1 program."""
+        return 10 * len(self.rows.literals) > self.size
+
+    @property
     def hard_starts(self) -> Offsets:
         return self.starts[: self.hards + 1]
 
@@ -97,6 +102,11 @@ class Formula:
     @cached_property
     def occurrences(self) -> tuple[Indices, Offsets]:
         return clauses.occurrences(self.literals, self.starts, self.variables)
+
+    @property
+    def has_occurrences(self) -> bool:
+        """Whether they have been listed yet, which takes a few passes."""
+        return "occurrences" in vars(self)
 
     @cached_property
     def row_occurrences(self) -> tuple[Indices, Offsets]:

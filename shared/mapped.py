@@ -6,8 +6,7 @@ The file has no name, so nothing is left behind however the processes end.
 import mmap
 import os
 import tempfile
-from contextlib import suppress
-from typing import Any, TypeAlias
+from typing import IO, Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,48 +19,34 @@ Layout: TypeAlias = dict[str, Any]
 """Says where a formula lies in the file. Small enough for a message."""
 
 
-class FormulaFile:
-    """The writing side. Formulas are only ever appended."""
+def formula_file() -> IO[bytes]:
+    if hasattr(os, "memfd_create"):
+        return os.fdopen(os.memfd_create("maxfolio"), "wb")
+    return tempfile.TemporaryFile("wb")
 
-    def __init__(self) -> None:
-        if hasattr(os, "memfd_create"):
-            self._file = os.fdopen(os.memfd_create("maxfolio"), "wb")
-        else:
-            self._file = tempfile.TemporaryFile("wb")  # noqa: SIM115
-        self._layouts: dict[Formula | Derived, Layout] = {}
-        self.size = self._file.write(bytes(8))  # an empty file cannot be mapped
 
-    def fileno(self) -> int:
-        return self._file.fileno()
-
-    def close(self) -> None:
-        with suppress(OSError):  # whatever could not be written has been reported
-            self._file.close()
-
-    def add(self, formula: Formula | Derived) -> None:
-        plain = formula.formula if isinstance(formula, Derived) else formula
-        layout: Layout = {"variables": plain.variables, "offset": plain.offset}
-        layout["arrays"] = self._append(
-            plain.literals, plain.starts, plain.weights, plain.partitions
+def append_formula(descriptor: int, formula: Formula | Derived) -> Layout:
+    """Only one process may write at a time: the coordinator at first, and later presolve."""
+    plain = formula.formula if isinstance(formula, Derived) else formula
+    layout: Layout = {"variables": plain.variables, "offset": plain.offset}
+    with open(descriptor, "ab", closefd=False) as file:
+        layout["arrays"] = _append(
+            file, plain.literals, plain.starts, plain.weights, plain.partitions
         )
-        layout["rows"] = self._append(*plain.rows.arrays)
+        layout["rows"] = _append(file, *plain.rows.arrays)
         if isinstance(formula, Derived):
             way_back = formula.kept, formula.image, formula.defaults, formula.removed
-            layout["way_back"] = self._append(*way_back)
-        self._layouts[formula] = layout
+            layout["way_back"] = _append(file, *way_back)
+    return layout
 
-    def layout(self, formula: Formula | Derived) -> Layout:
-        return self._layouts[formula]
 
-    def _append(self, *arrays: NDArray[Any]) -> list[tuple[str, int, int]]:
-        places = []
-        for array in arrays:
-            places.append((array.dtype.str, len(array), self._file.tell()))
-            self._file.write(np.ascontiguousarray(array).data)
-            self._file.write(bytes(8 - array.nbytes % 8))
-        self._file.flush()
-        self.size = self._file.tell()
-        return places
+def _append(file: IO[bytes], *arrays: NDArray[Any]) -> list[tuple[str, int, int]]:
+    places = []
+    for array in arrays:
+        file.write(bytes(8 - file.tell() % 8))  # aligns it, and an empty file cannot be mapped
+        places.append((array.dtype.str, len(array), file.tell()))
+        file.write(np.ascontiguousarray(array).data)
+    return places
 
 
 def map_formula(descriptor: int, layout: Layout) -> Formula | Derived:

@@ -4,7 +4,7 @@ A frame maps kinds of message to their content. Costs include the offset, models
 and both models and facts speak of the base formula's variables.
 """
 
-from typing import Any, Literal, NotRequired, TypedDict
+from typing import Any, Literal, NotRequired, TypeAlias, TypedDict
 
 import msgpack
 import numpy as np
@@ -14,6 +14,12 @@ from maxfolio.shared.facts import FactKind
 
 START = "start"
 """The source of a model that the user gave."""
+
+CROSSOVER = "crossover"
+"""The source of a model that was made of two others."""
+
+FormulaHandle: TypeAlias = Any
+"""What a host knows a formula by. The coordinator only passes it on."""
 
 
 class PackedModel(TypedDict):
@@ -45,12 +51,20 @@ class GuestSpec(TypedDict):
 
 
 class JobSpec(TypedDict):
-    strategy: str
+    strategy: Any  # its entry in the catalogue; on the inline host it may be a function
     guest: NotRequired[GuestSpec]  # it then runs instead
     options: dict[str, Any]
     seed: int
     variables: int
     shares_all: bool  # whether its facts and its lesser models are wanted
+    may_block: bool  # whether it may compute for long without a word
+
+
+class DerivedFormula(TypedDict):
+    handle: FormulaHandle
+    variables: int
+    clauses: int
+    size: int
 
 
 class Turn(TypedDict):
@@ -62,7 +76,7 @@ class Orders(TypedDict, total=False):
     """From the coordinator, which sends the next frame only once this one is `received`."""
 
     job: JobSpec
-    formula: dict[str, Any]  # its layout in the mapped file; the strategy starts afresh on it
+    formula: FormulaHandle  # the strategy starts afresh on it
     model: PackedModel
     upper: int
     lower: int
@@ -74,11 +88,18 @@ class Orders(TypedDict, total=False):
 class Report(TypedDict, total=False):
     """From a worker, or from its host on its behalf."""
 
+    pid: int  # it has started
+    seconds: float  # of CPU time so far
+    memory: int  # bytes
     received: bool
     heartbeat: bool
     coming: bool  # a large model follows, so do not stop this process yet
     model: PackedModel
     suggestion: PackedModel  # no better than the best, but perhaps good for the pool
+    child: PackedModel  # by crossover, of a model of its own
+    mate: str  # the source of the child's other parent
+    derived: DerivedFormula
+    promising: bool  # it has found the structure that it is made for
     lower: int
     refuted: bool
     facts: list[PackedFacts]

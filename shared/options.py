@@ -20,13 +20,15 @@ def _option(default: Any, meaning: str, *allowed: Any) -> Any:
 class Options:
     # The run as a whole
     simplify: bool = _option(True, "preprocess the formula; for one worker: use the result")
-    adaptive: bool = _option(True, "give more turns to the workers that improve a bound")
+    simplify_seconds: float = _option(30, "for preprocessing; no more than a tenth of the time limit", 0, 1e9)  # noqa: E501
+    adaptive: bool = _option(True, "give more turns and cores to the strategies that gain")
     turn: float | None = _option(None, "seconds of one turn on a core", 0.01, 1e6)
     stall: float = _option(0.4, "end a timed phase after this share of it without gain; 0: never", 0, 1)  # noqa: E501
     slowdown: float = _option(1.0, "workers to a real core, by which HiGHS's time limits grow", 1, 1e6)  # noqa: E501
 
     # Every worker
     adopt: str = _option("always", "when to continue from a better foreign model", "always", "stalled", "never")  # noqa: E501
+    fresh: bool = _option(False, "look for a first model of its own, though others have one")
     patience: float = _option(1.0, "seconds over which a worker judges whether it has stalled", 0, 1e9)  # noqa: E501
     facts: bool = _option(True, "give and take units, binary clauses, cores and hardened literals")
     priority: float = _option(1.0, "its share of the time before it has earned more", 0.001, 1000)
@@ -53,6 +55,7 @@ class Options:
 
     # SAT-based search
     engine: str | None = _option(None, "the SAT engine", "cdcl", "cadical", "glucose")
+    shuffle: float = _option(0, "share of the variables within which a seed mixes their order", 0, 1)  # noqa: E501
     torc: bool = _option(True, "decide targets false and all else as in the best model")
     tsb: bool = _option(True, "bump the targets' activity at the start, if weighted")
     tsb_noise: bool = _option(True, "the bumps have a random base, so weight only biases the order")
@@ -76,7 +79,7 @@ class Options:
     at_most_ones: bool = _option(True, "look for soft clauses that exclude each other")
     core_seconds: float = _option(1.0, "core-guided search before boosted turns linear", 0, 1e9)
     partitions: bool = _option(False, "msu3 solves parts of the soft clauses, and then merges them")
-    mip_limit: int = _option(150_000, "the most literals of a formula that mip takes", 0, 10**10)
+    mip_limit: int | None = _option(None, "the most literals that mip takes", 0, 10**10)
     parts: str | None = _option(None, "what solves the parts of LNS", "cores", "highs", "both")
     # fmt: on
 

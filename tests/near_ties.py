@@ -20,8 +20,8 @@ import numpy as np
 from ortools.sat.python import cp_model
 from reference import Case, RowCase
 
-from maxfolio.portfolio.call import Call
-from maxfolio.portfolio.hosts.home import Home
+from maxfolio.portfolio.api.call import Call
+from maxfolio.portfolio.api.thread import RunThread
 from maxfolio.shared.options import Options
 from maxfolio.workers.encodings.adder import Adder
 from maxfolio.workers.encodings.rows import sum_at_most
@@ -115,16 +115,16 @@ def alone(name, formula):
 
 
 @cache
-def home():
+def thread():
     """One fork server for all runs, as in a session."""
-    return Home()
+    return RunThread()
 
 
 def by_default(case, least, folder):
     """The highest bound that it announces. It stops at the optimum, which refutes a false one."""
     trace = folder / "trace"
     settings = {"time_limit": SECONDS["default"], "target": least, "trace": trace}
-    result = Call(case.text, settings, home()).wait()
+    result = Call(case.text, settings, thread()).wait()
     events = map(json.loads, trace.read_text().splitlines())
     assert result.status != "UNSATISFIABLE"
     return max([result.lower_bound, *(event.get("bound", 0) for event in events)]), result.cost

@@ -1,1 +1,1 @@
-"""What a run has found: the incumbent, the result, and the events that tell of them."""
+"""What a run tells its user: the result, the events, and why an answer is what it is."""

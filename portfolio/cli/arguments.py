@@ -9,10 +9,10 @@ from decimal import Decimal, InvalidOperation
 from pathlib import Path
 
 from maxfolio import __version__
-from maxfolio.portfolio.planning.guests import is_guest
-from maxfolio.portfolio.planning.plan import SHARES
-from maxfolio.portfolio.planning.presets import PRESETS
-from maxfolio.portfolio.planning.request import Request
+from maxfolio.portfolio.plan.guests import is_guest
+from maxfolio.portfolio.plan.plan import SHARES
+from maxfolio.portfolio.plan.presets import PRESETS
+from maxfolio.portfolio.plan.request import Request
 from maxfolio.shared.options import Options, describe
 from maxfolio.workers.runtime.catalogue import STRATEGIES
 

@@ -21,11 +21,12 @@ from maxfolio.portfolio.lab.instances import describe, find_instances
 from maxfolio.portfolio.lab.known import read_best_known
 from maxfolio.portfolio.lab.records import Contender, Trial
 from maxfolio.portfolio.lab.scores import Scores
-from maxfolio.portfolio.planning import lineup
-from maxfolio.portfolio.planning.guests import DEFAULT
-from maxfolio.portfolio.planning.plan import SHARES
-from maxfolio.portfolio.planning.planner import make_plan
-from maxfolio.portfolio.planning.request import MOST_CORES
+from maxfolio.portfolio.plan.features import Features
+from maxfolio.portfolio.plan.guests import DEFAULT
+from maxfolio.portfolio.plan.lineup import lineup
+from maxfolio.portfolio.plan.plan import SHARES
+from maxfolio.portfolio.plan.planner import make_plan
+from maxfolio.portfolio.plan.request import MOST_CORES
 from maxfolio.shared.errors import InputError, located
 from maxfolio.workers.runtime.catalogue import STRATEGIES
 
@@ -33,7 +34,11 @@ _INTERRUPTED = 128 + signal.SIGINT
 _TURNS_PER_RUN = 20
 _MOST_SEEDS = 10_000
 _THE_FOUR = "satlike,bandmaxsat,bmo,beaver"
-_GENERALISTS = [n for n in lineup.FOR_CLAUSES.strategies if not STRATEGIES[n].is_specialist]
+_GENERALISTS = [
+    entry.strategy
+    for entry in lineup(Features())
+    if entry.prior and not STRATEGIES[entry.strategy].is_specialist
+]
 
 
 def bench(arguments: list[str], stop: Stop) -> int:

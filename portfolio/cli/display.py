@@ -10,7 +10,7 @@ from rich.text import Text
 
 from maxfolio.portfolio.answer.events import Event
 from maxfolio.portfolio.answer.result import Result, Status
-from maxfolio.portfolio.planning.limits import Limits
+from maxfolio.portfolio.plan.limits import Limits
 from maxfolio.shared.instance import Cost, cost_text
 
 _STYLES = {"searching": "green", "failed": "red"}

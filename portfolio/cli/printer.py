@@ -11,11 +11,11 @@ from maxfolio.portfolio.answer.events import Event
 from maxfolio.portfolio.answer.explanation import find_conflict
 from maxfolio.portfolio.answer.result import Result, Status
 from maxfolio.portfolio.answer.trace import Trace
+from maxfolio.portfolio.api.run import Run
 from maxfolio.portfolio.cli import console, protocol
 from maxfolio.portfolio.cli.console import ERRORS, OUTPUT, complain
 from maxfolio.portfolio.cli.outlet import Outlet
-from maxfolio.portfolio.planning.limits import Limits
-from maxfolio.portfolio.run.run import Run
+from maxfolio.portfolio.plan.limits import Limits
 from maxfolio.shared.errors import located
 from maxfolio.shared.instance import cost_text
 from maxfolio.shared.writing import replace_file

@@ -5,14 +5,14 @@ from dataclasses import replace
 
 from maxfolio.portfolio import machine
 from maxfolio.portfolio.answer.result import Result, Status
+from maxfolio.portfolio.api.enumeration import answers
+from maxfolio.portfolio.api.loading import Loaded, Loader
+from maxfolio.portfolio.api.run import Run
 from maxfolio.portfolio.cli.console import Stop
 from maxfolio.portfolio.cli.printer import Printer
 from maxfolio.portfolio.clock import Clock
-from maxfolio.portfolio.enumeration import answers
-from maxfolio.portfolio.planning.limits import Limits
-from maxfolio.portfolio.planning.plan import Plan
-from maxfolio.portfolio.run.preparation import Loaded, Loader, Ready
-from maxfolio.portfolio.run.run import Run
+from maxfolio.portfolio.plan.limits import Limits
+from maxfolio.portfolio.plan.request import Request
 
 
 class _Stopped(Exception):
@@ -20,7 +20,7 @@ class _Stopped(Exception):
 
 
 def solve_several(
-    given: argparse.Namespace, load: Loader, plan: Plan, limits: Limits, stop: Stop
+    given: argparse.Namespace, load: Loader, request: Request, limits: Limits, stop: Stop
 ) -> int:
     printer, results = Printer(given), list[Result]()
 
@@ -33,7 +33,7 @@ def solve_several(
 
     def solve_next(rest: Loaded, seconds: float | None) -> Result:
         own = replace(limits, seconds=seconds, clock=Clock())
-        stop.then((run := Run(Ready(rest), plan, own)).interrupt)
+        stop.then((run := Run(rest, request, own)).interrupt)
         with run.job_control():
             results[:] = [printer.follow(run, own, is_further=first is not None)]
         run.abandon()

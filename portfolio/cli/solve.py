@@ -4,6 +4,8 @@ import argparse
 import os
 from pathlib import Path
 
+from maxfolio.portfolio.api.run import Run
+from maxfolio.portfolio.api.sources import loader
 from maxfolio.portfolio.cli import console
 from maxfolio.portfolio.cli.arguments import (
     option_list,
@@ -16,11 +18,9 @@ from maxfolio.portfolio.cli.console import Stop
 from maxfolio.portfolio.cli.printer import Printer
 from maxfolio.portfolio.cli.several import solve_several
 from maxfolio.portfolio.clock import Clock
-from maxfolio.portfolio.planning.limits import Limits
-from maxfolio.portfolio.planning.plan import Plan
-from maxfolio.portfolio.planning.planner import make_plan
-from maxfolio.portfolio.run.run import Run
-from maxfolio.portfolio.sources import loader
+from maxfolio.portfolio.plan.limits import Limits
+from maxfolio.portfolio.plan.planner import make_plan
+from maxfolio.portfolio.plan.request import Request
 from maxfolio.shared.errors import InputError, Unsupported, located
 
 
@@ -37,25 +37,25 @@ def solve(arguments: list[str], stop: Stop) -> int:
         limits = Limits(
             request.time_limit, given.target, given.gap, given.memory_limit, has_start, clock
         )
-        plan = make_plan(request)
+        make_plan(request)
         if given.count is not None and (given.count < 1 or given.trace):
             raise ValueError("--count must be positive, and a trace holds just one run")
     except ValueError as error:
         parser.error(str(error))
     _check_destinations(given)
     try:
-        return _answer(given, plan, limits, stop)
+        return _answer(given, request, limits, stop)
     except Unsupported:
         if not given.json:
             console.say("s UNSUPPORTED")
         raise
 
 
-def _answer(given: argparse.Namespace, plan: Plan, limits: Limits, stop: Stop) -> int:
+def _answer(given: argparse.Namespace, request: Request, limits: Limits, stop: Stop) -> int:
     load = loader(Path(given.file) if given.file != "-" else "-", given.start, strict=given.strict)
     if given.count is not None and given.count > 1:
-        return solve_several(given, load, plan, limits, stop)
-    run = Run(load, plan, limits)
+        return solve_several(given, load, request, limits, stop)
+    run = Run(load, request, limits)
     stop.then(run.interrupt)
     printer = Printer(given)
     with run.job_control():

@@ -17,14 +17,14 @@ from cpmpy.transformations.safening import no_partial_functions, safen_objective
 
 from maxfolio import __version__
 from maxfolio.portfolio.answer.result import Result, Status
-from maxfolio.portfolio.api import explain
+from maxfolio.portfolio.api.functions import explain
+from maxfolio.portfolio.api.session import Session
 from maxfolio.portfolio.cpmpy.decompositions import Decomposed, decompositions
 from maxfolio.portfolio.cpmpy.translation import Translation
 from maxfolio.portfolio.modelling.constraints import any_of
 from maxfolio.portfolio.modelling.expressions import Sum
 from maxfolio.portfolio.modelling.parts import Objective, Rule
 from maxfolio.portfolio.modelling.problem import Problem
-from maxfolio.portfolio.session import Session
 
 NAME = "maxfolio"
 

@@ -1,1 +1,1 @@
-"""Where a worker lives: in a forked process, or in the coordinator's thread."""
+"""Where workers live, and the loop that carries orders to them and reports back."""

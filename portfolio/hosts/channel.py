@@ -16,11 +16,16 @@ _LENGTH = struct.Struct("!I")  # as `Connection.send_bytes` writes it
 class Channel:
     """One frame is in flight at a time, so a worker that is slow to read gets only the latest."""
 
-    def __init__(self, connection: socket.socket, on_news: Callable[[], None]) -> None:
+    def __init__(
+        self,
+        connection: socket.socket,
+        loop: asyncio.AbstractEventLoop,
+        on_news: Callable[[], None],
+    ) -> None:
         self.is_open = True
         self.complaint: str | None = None
         """If it is not open because of what the worker sent."""
-        self._loop, self._socket, self._on_news = asyncio.get_running_loop(), connection, on_news
+        self._loop, self._socket, self._on_news = loop, connection, on_news
         self._waiting = Orders()
         self._reports: list[Report] = []
         self._in_flight = self._announced = False
@@ -119,10 +124,13 @@ def _is_use(use: Any) -> bool:
 
 
 _CHECKS: dict[str, Callable[[Any], bool]] = {
-    **dict.fromkeys(["received", "heartbeat", "coming", "refuted", "done", "gave_up"], _is(bool)),
-    **dict.fromkeys(["lower", "adopted", "paused"], _is(int)),
-    **dict.fromkeys(["model", "suggestion"], _is_model),
+    **dict.fromkeys(["received", "heartbeat", "coming", "promising"], _is(bool)),
+    **dict.fromkeys(["refuted", "done", "gave_up"], _is(bool)),
+    **dict.fromkeys(["pid", "lower", "adopted", "paused"], _is(int)),
+    **dict.fromkeys(["model", "suggestion", "child"], _is_model),
+    **dict.fromkeys(["mate", "error"], _is(str)),
+    "seconds": _is(float),
+    "derived": _is(dict),
     "facts": lambda batches: all(map(_are_facts, batches)),
     "used": lambda uses: all(map(_is_use, uses)),
-    "error": _is(str),
 }

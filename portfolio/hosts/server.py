@@ -4,7 +4,6 @@ The server is a fresh interpreter. Starting it with `multiprocessing` would fail
 a `__main__` guard and inside a pool's worker, and forking the caller is unsafe beside its threads.
 """
 
-import asyncio
 import json
 import os
 import signal
@@ -12,7 +11,7 @@ import socket
 import subprocess
 import sys
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from itertools import count
@@ -31,6 +30,7 @@ _COORDINATORS_SIGNALS = signal.SIGINT, signal.SIGTERM, signal.SIGHUP
 """Batch systems send these to every process, and PySAT's handler for SIGINT corrupts the solver."""
 
 _LONGEST_FAREWELL = 5.0
+_LOOPS_DESCRIPTORS = 10
 
 
 @dataclass
@@ -46,9 +46,9 @@ class Child:
 class ForkServer:
     """The kernel kills the server when the launching thread ends, so that must outlive it."""
 
-    def __init__(self, on_news: Callable[[], None]) -> None:
+    def __init__(self) -> None:
+        check_descriptors()
         self.is_alive, self._is_ready = True, False
-        self._on_news = on_news
         self._children: dict[int, Child] = {}
         self._numbers, self._incoming = count(), bytearray()
         self._control, theirs = socket.socketpair()
@@ -60,8 +60,6 @@ class ForkServer:
                 raise
         self.pid = self._process.pid
         self._control.setblocking(False)
-        self._loop = asyncio.get_running_loop()
-        self._loop.add_reader(self._control.fileno(), self._read)
 
     @property
     def is_booting(self) -> bool:
@@ -69,7 +67,7 @@ class ForkServer:
         return self.is_alive and not self._is_ready
 
     def catch_up(self) -> None:
-        """For a caller that has kept the event loop from running."""
+        """Read what the server has said."""
         while self.is_alive and self._read():
             pass
 
@@ -124,7 +122,6 @@ class ForkServer:
         while len(self._incoming) >= RECORD.size:
             self._note(*RECORD.unpack_from(self._incoming))
             del self._incoming[: RECORD.size]
-        self._on_news()
         return True
 
     def _note(self, word: int, number: int, value: int) -> None:
@@ -143,12 +140,10 @@ class ForkServer:
         self._hang_up()
         while self._children:
             self._children.popitem()[1].fate = "died with the fork server"
-        self._on_news()
 
     def _hang_up(self) -> None:
         if self.is_alive:
             self.is_alive = False
-            self._loop.remove_reader(self._control.fileno())
             with suppress(OSError):  # a process that the caller forked may hold a copy
                 self._control.shutdown(socket.SHUT_RDWR)
             self._control.close()
@@ -158,10 +153,14 @@ class Servers:
     """The fork server, which is launched when it is first needed, and again if it has died."""
 
     def __init__(self) -> None:
-        self.on_news: Callable[[], None] = lambda: None
         self.lock = threading.RLock()
         """Held while the server is launched, ended or frozen."""
         self.current: ForkServer | None = None
+        self.was_frozen = False
+
+    @property
+    def is_booting(self) -> bool:
+        return bool(self.current and self.current.is_booting)
 
     def running(self) -> ForkServer:
         with self.lock:
@@ -169,8 +168,21 @@ class Servers:
                 self.current.catch_up()
             if not self.current or not self.current.is_alive:
                 self.close()
-                self.current = ForkServer(lambda: self.on_news())
+                self.current = ForkServer()
             return self.current
+
+    @contextmanager
+    def frozen(self) -> Iterator[None]:
+        """Stop all workers for a while. For any thread but the run's."""
+        with self.lock:
+            if server := self.current:
+                server.signal_all(signal.SIGSTOP)
+            try:
+                yield
+            finally:
+                if server:
+                    server.signal_all(signal.SIGCONT)
+                self.was_frozen = True
 
     def close(self) -> None:
         """Wait until no process is left."""
@@ -178,6 +190,23 @@ class Servers:
             if self.current:
                 self.current.close()
             self.current = None
+
+
+def check_descriptors() -> None:
+    """libuv aborts the process if it cannot open its descriptors, or has to close one below 3.
+
+    So a closed standard stream gets /dev/null, and a lack of descriptors is an OSError here.
+    """
+    spare: list[int] = []
+    try:
+        while len(spare) < _LOOPS_DESCRIPTORS:
+            if (descriptor := os.open(os.devnull, os.O_RDWR)) > 2:
+                spare.append(descriptor)
+    except OSError as error:
+        raise OSError(error.errno, error.strerror) from None  # the fault is not that file's
+    finally:
+        for descriptor in spare:
+            os.close(descriptor)
 
 
 def _launch(control: int) -> "subprocess.Popen[bytes]":

@@ -31,7 +31,7 @@ from maxfolio.portfolio.modelling.expressions import (
 )
 from maxfolio.portfolio.modelling.numbers import Exact, WeightLike, signed_number, whole_number
 from maxfolio.portfolio.modelling.parts import Objective, Part, Preference, Rule
-from maxfolio.portfolio.modelling.recipes import ONCE, Moment, Recipe, Recipes
+from maxfolio.portfolio.modelling.recipes import ONCE, Recipe, Recipes, Version
 from maxfolio.portfolio.modelling.snapshot import Snapshot
 from maxfolio.portfolio.modelling.store import FIRST_HELPER, NOBODY, Store
 from maxfolio.shared import limits
@@ -88,8 +88,8 @@ class Problem:
         """Save as OPB, WBO or WCNF, and compressed, as the name says. Names become comments."""
         store, declared = self._store, self._highest
         if not files.takes_sums(Path(path)):
-            store = self._store.clauses_without((moment := self._moment()).entries)
-            declared = self._recipes.write(store, moment, self._number)
+            store = self._store.clauses_without((version := self._version()).entries)
+            declared = self._recipes.write(store, version, self._number)
         instance, _, _ = store.instance("<problem>", declared, self._constants())
         names = (f"{x.number} {json.dumps(x.name)}" for x in self._variables.values())
         files.save(Path(path), instance, names)
@@ -323,9 +323,9 @@ class Problem:
             constants[goal.priority] = constants.get(goal.priority, Fraction(0)) + own
         return constants
 
-    def _moment(self, has_helpers: bool = False) -> Moment:
+    def _version(self, has_helpers: bool = False) -> Version:
         removals = self._places - len(self._parts)
-        return self._recipes.moment(self._places, removals, self._highest, has_helpers)
+        return self._recipes.version(self._places, removals, self._highest, has_helpers)
 
     def _snapshot(self, assumed: Sequence[Any]) -> tuple[Instance, Snapshot]:
         """The problem as it is now, with the assumptions as further rules."""
@@ -346,12 +346,12 @@ class Problem:
             "<problem>", self._highest, self._constants(), extra
         )
         has_helpers = encoder.highest > self._highest_helper
-        moment, parts = self._moment(has_helpers), self._parts.copy()
+        version, parts = self._version(has_helpers), self._parts.copy()
         are_units &= not has_helpers
-        return instance, Snapshot(self, moment, parts, assumed, owners, prices, are_units)
+        return instance, Snapshot(self, version, parts, assumed, owners, prices, are_units)
 
-    def _with_helpers(self, moment: Moment, literals: Literals) -> Values:
-        return self._recipes.completed(moment, self._number, literals)
+    def _with_helpers(self, version: Version, literals: Literals) -> Values:
+        return self._recipes.completed(version, self._number, literals)
 
 
 def _meant(constraint: ConstraintLike) -> Any:

@@ -45,7 +45,7 @@ class Recipe(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Moment:
+class Version:
     """What there was when an instance was made."""
 
     parts: int
@@ -61,7 +61,7 @@ class Recipes:
         self._entries: dict[int, tuple[Part, Recipe]] = {}  # by the place of the part
         self._ranges: list[Row] = []  # of whole numbers
         self._has_had_any = False
-        self._completer: tuple[Moment, Completer] | None = None
+        self._completer: tuple[Version, Completer] | None = None
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_completer": None}
@@ -76,32 +76,34 @@ class Recipes:
     def remove(self, place: int) -> None:
         self._entries.pop(place, None)
 
-    def moment(self, parts: int, removals: int, highest: int, has_helpers: bool) -> Moment:
+    def version(self, parts: int, removals: int, highest: int, has_helpers: bool) -> Version:
         entries, ranges = self._entries.copy(), len(self._ranges)
-        return Moment(parts, removals, highest, has_helpers or self._has_had_any, entries, ranges)
+        return Version(parts, removals, highest, has_helpers or self._has_had_any, entries, ranges)
 
-    def write(self, store: Store, moment: Moment, number: Callable[[Any], int]) -> int:
-        """Add that moment's constraints as clauses. Returns the highest variable."""
+    def write(self, store: Store, version: Version, number: Callable[[Any], int]) -> int:
+        """Add that version's constraints as clauses. Returns the highest variable."""
         from maxfolio.portfolio.modelling.export import ClauseEncoder
 
-        highest = moment.highest
-        for place, (part, recipe) in moment.entries.items():
+        highest = version.highest
+        for place, (part, recipe) in version.entries.items():
             encoded = recipe.encode(encoder := ClauseEncoder(number, highest))
             highest = encoder.store(store, place, encoded.rules)
             if isinstance(part, Preference):
                 for clause in encoded.softs:
                     store.add_clause(place, clause, part.priority)
                 part._price(store, len(store.owners) - 1)
-        for row in self._ranges[: moment.ranges]:
+        for row in self._ranges[: version.ranges]:
             encoder = ClauseEncoder(number, highest)
             highest = encoder.store(store, NOBODY, encoder.kept(row))
         return highest
 
-    def completed(self, moment: Moment, number: Callable[[Any], int], literals: Literals) -> Values:
+    def completed(
+        self, version: Version, number: Callable[[Any], int], literals: Literals
+    ) -> Values:
         """The values of all variables of the plain clauses, given the user's own in a model."""
         from maxfolio.portfolio.modelling.export import Completer
 
-        if self._completer is None or self._completer[0] is not moment:
-            declared = self.write(store := Store(), moment, number)
-            self._completer = moment, Completer(store.hard_part(declared))
+        if self._completer is None or self._completer[0] is not version:
+            declared = self.write(store := Store(), version, number)
+            self._completer = version, Completer(store.hard_part(declared))
         return self._completer[1].completed(literals)

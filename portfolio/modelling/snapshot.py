@@ -2,24 +2,41 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol
 
 import numpy as np
 
 from maxfolio.portfolio.modelling.parts import Objective, Part, Rule
-from maxfolio.portfolio.modelling.recipes import Moment
+from maxfolio.portfolio.modelling.recipes import Version
 from maxfolio.portfolio.modelling.store import NOBODY, Prices
 from maxfolio.shared.arrays import Literals, Mask, Offsets, Values, as_literals
 from maxfolio.shared.instance import Cost, Instance
 
-if TYPE_CHECKING:
-    from maxfolio.portfolio.modelling.problem import Problem
+
+class Author(Protocol):
+    """What a snapshot needs of its problem, which may have been edited since."""
+
+    _identity: str
+
+    @property
+    def variables(self) -> Mapping[str, Any]: ...
+
+    @property
+    def integers(self) -> Mapping[str, Any]: ...
+
+    def _place_of(self, part: Any, kind: Any) -> int: ...
+
+    def _named(self, name: str) -> Any: ...
+
+    def _number(self, literal: Any) -> int: ...
+
+    def _with_helpers(self, version: Version, literals: Literals) -> Values: ...
 
 
 @dataclass(frozen=True)
 class Snapshot:
-    problem: "Problem"
-    moment: Moment
+    problem: Author
+    version: Version
     listed: Mapping[int, Part]
     assumed: Sequence[Any]
     """They own the last clauses and sums, under the numbers that follow those of the parts."""
@@ -37,7 +54,7 @@ class Snapshot:
             places = [at for at, part in self.listed.items() if isinstance(part, Rule)]
         else:
             places = [self.problem._place_of(rule, Rule) for rule in among]
-        can_be_blamed = np.isin(self.owners, places) | (self.owners >= self.moment.parts)
+        can_be_blamed = np.isin(self.owners, places) | (self.owners >= self.version.parts)
         return np.where(can_be_blamed, self.owners, NOBODY)
 
     def parts(self, instance: Instance, constraints: list[int]) -> list[Any]:
@@ -57,19 +74,19 @@ class Snapshot:
         return self.problem._number(self.named(key))
 
     def without_helpers(self, literals: Literals) -> Literals:
-        if not self.moment.may_have_helpers:
+        if not self.version.may_have_helpers:
             return literals
-        return literals[np.abs(literals) <= self.moment.highest]
+        return literals[np.abs(literals) <= self.version.highest]
 
     def all_values(self, instance: Instance, values: Values) -> Values:
         every = instance.expanded(values)
-        if not self.moment.may_have_helpers:
+        if not self.version.may_have_helpers:
             return every
         return self.problem._with_helpers(
-            self.moment, as_literals(every[: self.moment.highest + 1])
+            self.version, as_literals(every[: self.version.highest + 1])
         )
 
     def _part(self, place: int) -> Part:
-        if place < self.moment.parts:
+        if place < self.version.parts:
             return self.listed[place]
-        return Rule(f"assumption {self.assumed[place - self.moment.parts]}")
+        return Rule(f"assumption {self.assumed[place - self.version.parts]}")

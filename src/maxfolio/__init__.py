@@ -9,7 +9,14 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from maxfolio.portfolio.answer.result import Clause, Result, Status
-    from maxfolio.portfolio.api import Conflict, Session, explain, solutions, solve, solve_async
+    from maxfolio.portfolio.api.functions import (
+        Conflict,
+        Session,
+        explain,
+        solutions,
+        solve,
+        solve_async,
+    )
     from maxfolio.portfolio.modelling.arrays import as_array
     from maxfolio.portfolio.modelling.constraints import (
         any_of,
@@ -75,7 +82,7 @@ if not TYPE_CHECKING:
             "portfolio.modelling.constraints",
             "portfolio.modelling.problem",
             "workers.runtime.guest",
-            "portfolio.api",
+            "portfolio.api.functions",
         )
         for home in homes if name in __all__ else ():
             if hasattr(module := import_module(f"maxfolio.{home}"), name):

@@ -11,8 +11,8 @@ from processes import answer, command, running
 from reference import Case, random_case
 
 from maxfolio import Result
-from maxfolio.portfolio.planning.limits import Limits
-from maxfolio.portfolio.planning.presets import PRESETS
+from maxfolio.portfolio.plan.limits import Limits
+from maxfolio.portfolio.plan.presets import PRESETS
 
 SMALL = "c two wishes\nh 1 2 0\n3 -1 0\n5 -2 0\n"
 

@@ -7,23 +7,23 @@ from processes import PATIENCE, children, events, running, state, wait_for
 from reference import literals_of, locked_case, pigeons, random_case, stubborn_case
 
 import maxfolio
+from maxfolio.portfolio import machine
 from maxfolio.portfolio.answer.events import Event
+from maxfolio.portfolio.api import look
+from maxfolio.portfolio.api.run import Run
+from maxfolio.portfolio.api.sources import loader
+from maxfolio.portfolio.coordinator import scheduler
 from maxfolio.portfolio.hosts import server
-from maxfolio.portfolio.hosts.forked import ForkedHosts
-from maxfolio.portfolio.planning.limits import Limits
-from maxfolio.portfolio.planning.planner import make_plan
-from maxfolio.portfolio.planning.presets import PRESETS
-from maxfolio.portfolio.planning.request import Request
-from maxfolio.portfolio.run import coordinator, look, team
-from maxfolio.portfolio.run.run import Run
-from maxfolio.portfolio.sources import loader
+from maxfolio.portfolio.plan.limits import Limits
+from maxfolio.portfolio.plan.presets import PRESETS
+from maxfolio.portfolio.plan.request import Request
 
 FOUR = ["satlike", "bandmaxsat", "bmo", "beaver"]
 
 
 def watch(path, until, start=None, **request):
     """The events of a run that lasts until they satisfy a condition."""
-    run = Run(loader(path, start), make_plan(Request(**request)), Limits(PATIENCE))
+    run = Run(loader(path, start), Request(**request), Limits(PATIENCE))
     seen: list[Event] = []
     run.start()
     try:
@@ -107,22 +107,10 @@ def test_only_the_first_model_is_shared_unless_models_are(stubborn, tmp_path, sh
 
 def test_a_slow_start_does_not_use_up_the_first_turn(stubborn, enlist, monkeypatch):
     monkeypatch.setattr(server, "_BOOT", f"import time; time.sleep(1.5){server._BOOT}")
-    monkeypatch.setattr(team, "_LONGEST_START", PATIENCE)
-    settings = {"workers": enlist("one_model", "idle"), "cores": 1, "options": {"turn": 1}}
+    monkeypatch.setattr(scheduler, "_LONGEST_START", PATIENCE)
+    settings = {"workers": enlist("one_model", "idle"), "cores": 1, "options": {"turn": 9}}
     seen = watch(stubborn[1], lambda seen: named(seen, "model"), **settings)
     assert named(seen, "wake") == ["one_model"]
-
-
-def test_a_worker_that_never_starts_does_not_keep_the_core(stubborn, monkeypatch):
-    monkeypatch.setattr(server, "_BOOT", "import time; time.sleep(1000)")
-    monkeypatch.setattr(team, "_LONGEST_START", 0.3)
-    started, start = [], ForkedHosts.start
-    monkeypatch.setattr(ForkedHosts, "start", lambda *args: started.append(args) or start(*args))
-    run = Run(loader(stubborn[1]), make_plan(Request(workers=FOUR, cores=1)), Limits())
-    run.start()
-    wait_for(lambda: len(started) > 1)
-    run.abandon()
-    assert not named(run.events(), "fault")
 
 
 def test_timers_end_a_phase_deep_in_one_call(stubborn, enlist):
@@ -163,18 +151,22 @@ def test_a_large_easy_formula_has_a_model_before_the_default_workers_do(tmp_path
 
 
 @pytest.mark.parametrize("preset", PRESETS)
-def test_a_preset_gives_a_right_answer(tmp_path, preset):
-    case = random_case(len(preset) % 2, variables=12)
+def test_a_preset_reaches_the_optimum(preset):
+    """Clustering and BMO's levels are not exact, but with weights of one level they are."""
+    case = random_case(0 if preset.startswith(("inc", "tt")) else 1, variables=12)
     timers = {"local_seconds": 0.05, "sat_seconds": 1, "options": {"try_flips": 1000}}
     result = maxfolio.solve(
-        case.write(tmp_path),
-        preset=preset,
-        time_limit=PATIENCE,
-        callback=lambda _: "tt" not in preset,
-        **timers,
+        case.text, preset=preset, time_limit=PATIENCE, target=case.optimum, **timers
     )
-    assert result.lower_bound <= case.optimum <= result.cost == case.cost(result.model)
-    assert "tt" not in preset or result.cost < 2 * case.optimum + 2
+    assert result.lower_bound <= case.optimum == result.cost == case.cost(result.model)
+
+
+def test_a_simulation_slows_the_clock_as_it_slows_the_workers(stubborn, monkeypatch):
+    monkeypatch.setattr(machine, "cores", lambda: 1)
+    began = time.monotonic()
+    result = maxfolio.solve(stubborn[1], workers=FOUR, cores=4, simulate=True, time_limit=0.5)
+    assert set(FOUR) <= set(result.workers)
+    assert 0.5 <= result.seconds < (time.monotonic() - began) / 2
 
 
 @pytest.mark.parametrize(
@@ -214,20 +206,6 @@ def test_workers_on_the_simplified_formula_restore_their_models(stubborn, tmp_pa
     seen = watch(case.write(tmp_path), model_after_simplifying, workers=["satlike"], cores=2)
     assert case.cost(literals_of(seen[-1].result._values)) == seen[-1].result.cost
     assert not named(seen, "fault")
-
-
-def test_on_one_core_the_simplifier_leaves_local_search_its_phase(tmp_path, monkeypatch):
-    monkeypatch.setattr(coordinator, "MANY_LITERALS", 0)
-    case = stubborn_case()
-    chain = "".join(f"h -{v} {v + 1} 0\n" for v in range(10_000, 20_000))
-    (tmp_path / "f").write_text(case.text + chain)
-
-    def is_simplified(seen):
-        return seen[-1].kind == "simplified"
-
-    settings = {"workers": FOUR, "cores": 1, "local_seconds": 1, "options": {"stall": 0}}
-    seen = watch(tmp_path / "f", is_simplified, [1], **settings)
-    assert named(seen, "phase") == ["local search", "SAT-based search"]
 
 
 def test_the_clock_ends_a_first_look_whose_work_is_slow(stubborn, monkeypatch):

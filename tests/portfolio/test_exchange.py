@@ -8,7 +8,7 @@ from processes import PATIENCE, events
 from reference import Case, random_clause
 
 import maxfolio
-from maxfolio.portfolio.run.pool import Pool
+from maxfolio.portfolio.coordinator.pool import Pool
 
 FOUR_WISHES = Case(4, [], [(1, [v]) for v in range(1, 5)])
 
@@ -17,10 +17,10 @@ def member(source, cost, bits):
     return {"source": source, "cost": cost, "bits": np.packbits(list(map(int, bits))).tobytes()}
 
 
-def pooled(*models):
-    pool = Pool()
+def pooled(*models, lower=0):
+    pool = Pool(cores=2)
     for model in models:
-        pool.add(member(*model))
+        pool.add(member(*model), lower)
     return "".join(model["source"] for model in pool.models)
 
 
@@ -31,6 +31,7 @@ def test_the_pool_keeps_good_models_apart():
     assert pooled(*apart[:2], ("b", 99, "101010")) == "ba"
     assert pooled(apart[0], ("b", 100, "000000")) == "a"
     assert pooled(apart[0], ("b", 900, "111000"), ("c", 500, "000111")) == "ac"
+    assert pooled(*apart, lower=99) == "abc"
 
 
 def test_crossover_keeps_the_gains_of_two_workers(tmp_path, enlist):

@@ -18,16 +18,15 @@ from reference import Case, pigeons, random_case
 
 import maxfolio
 from maxfolio.portfolio import machine
-from maxfolio.portfolio.hosts import forked, memory
-from maxfolio.portfolio.planning.limits import Limits
-from maxfolio.portfolio.planning.planner import make_plan
-from maxfolio.portfolio.planning.request import Request
-from maxfolio.portfolio.run.run import Run
-from maxfolio.portfolio.sources import loader
+from maxfolio.portfolio.api.run import Run
+from maxfolio.portfolio.api.sources import loader
+from maxfolio.portfolio.hosts import local
+from maxfolio.portfolio.plan.limits import Limits
+from maxfolio.portfolio.plan.request import Request
 
 
 def pids(trace):
-    return {event["pid"] for event in events(trace, "wake")}
+    return {event["pid"] for event in events(trace, "wake") if event["worker"] != "simplifier"}
 
 
 @pytest.mark.parametrize(
@@ -49,7 +48,7 @@ def test_a_bad_worker_is_reported_and_retried_twice_at_most(
     stubborn, enlist, monkeypatch, villain, complaint
 ):
     if villain == "hangs":
-        monkeypatch.setattr(forked, "_PATIENCE", 1)
+        monkeypatch.setattr(local, "_PATIENCE", 1)
     case, path = stubborn
     start = list(range(1, case.variables + 1))
     with pytest.warns(RuntimeWarning, match=complaint) as said:
@@ -84,26 +83,6 @@ def test_a_low_memory_limit_runs_fewer_workers(stubborn, tmp_path):
         (live.add if event["event"] == "wake" else live.discard)(event["worker"])
         most = max(most, len(live))
     assert 1 <= most <= 4 and answer(stubborn[0], done.stdout)[0] in ("SATISFIABLE", "UNKNOWN")
-
-
-def test_no_sleeper_is_ended_for_a_worker_that_will_not_run(stubborn, tmp_path, monkeypatch):
-    def room_for_one(self, role, hosts):
-        return not hosts
-
-    monkeypatch.setattr(memory.MemoryBudget, "admits", room_for_one)
-    case, path = stubborn
-    maxfolio.solve(
-        path,
-        time_limit=3,
-        workers=["satlike", "mip"],
-        cores=1,
-        start=list(range(1, case.variables + 1)),
-        local_seconds=0.2,
-        options={"mip_limit": 0, "simplify": False},
-        trace=tmp_path / "t",
-    )
-    assert ["mip"] in [event["workers"] for event in events(tmp_path / "t", "phase")]
-    assert [event["reason"] for event in events(tmp_path / "t", "exit")] == ["the run is over"]
 
 
 def test_a_killed_worker_is_restarted(stubborn, tmp_path):
@@ -148,10 +127,10 @@ def test_sigterm_to_every_process_is_no_fault(stubborn, tmp_path):
 @pytest.mark.parametrize("wants_a_cpu", [False, True])
 def test_a_silent_worker_hangs_only_if_it_wants_no_cpu(stubborn, enlist, monkeypatch, wants_a_cpu):
     """A sleeping worker that passes for runnable is just like one that is starved."""
-    monkeypatch.setattr(forked, "_PATIENCE", 0.3)
+    monkeypatch.setattr(local, "_PATIENCE", 0.3)
     looks = []
     monkeypatch.setattr(machine, "is_runnable", lambda pid: looks.append(pid) or wants_a_cpu)
-    run = Run(loader(stubborn[1]), make_plan(Request(workers=enlist("hangs"))), Limits())
+    run = Run(loader(stubborn[1]), Request(workers=enlist("hangs")), Limits())
     run.start()
     wait_for(lambda: len(looks) > 20 or run.latest is not None)
     run.abandon()

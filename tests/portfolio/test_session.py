@@ -21,9 +21,10 @@ from reference import RELATIONS, WEIGHTS, assignments, random_case, random_claus
 import maxfolio
 from maxfolio import Problem, Session, linear, solutions, solve
 from maxfolio.portfolio import machine
-from maxfolio.portfolio.enumeration import answers
-from maxfolio.portfolio.run import stages, warm
-from maxfolio.portfolio.sources import loader
+from maxfolio.portfolio.api.enumeration import answers
+from maxfolio.portfolio.api.sources import loader
+from maxfolio.portfolio.coordinator.incumbent import Incumbent
+from maxfolio.workers.search import kept_engine
 
 
 class Mirror:
@@ -99,7 +100,7 @@ def exercise(seed, calls, **defaults):
 @pytest.mark.parametrize("seed", range(30))
 def test_random_edits_against_brute_force(seed, monkeypatch):
     if seed % 5 == 0:
-        monkeypatch.setattr(warm, "_LEAST_CLUTTER", -30)
+        monkeypatch.setattr(kept_engine, "_LEAST_CLUTTER", -30)
     exercise(seed, 60)
 
 
@@ -125,34 +126,35 @@ def test_a_large_easy_problem_needs_no_worker():
     assert (result.status, list(result.workers)) == ("OPTIMUM", ["cores"])
 
 
-def test_cores_outlive_new_rules_and_weights():
+@pytest.fixture
+def searches(monkeypatch):
+    """Each search for cores that a session has begun afresh."""
+    made, make = [], kept_engine.CoreSearch
+    monkeypatch.setattr(kept_engine, "CoreSearch", lambda e: made.append(make(e)) or made[-1])
+    return made
+
+
+def test_cores_outlive_new_rules_and_weights_and_a_bad_argument(searches):
     problem, xs = hitting_sets(2000)
     with Session(problem) as session:
         session.solve()
-        known = session._warm._cores.size
+        first, known = searches[-1], searches[-1].size
         problem.require(list(xs[:3]))
         problem.preferences[900].weight += 5
-        assert session.solve().cost == solve(problem, workers=["oll"]).cost
-        assert known <= session._warm._cores.size < 1.1 * known
-
-
-def test_cores_outlive_a_bad_argument():
-    with Session(hitting_sets(200)[0]) as session:
-        session.solve()
-        known = session._warm._cores.size
         with pytest.raises(ValueError, match="time"):
             session.solve(time_limit=-1)
-        assert session._warm._cores.size == known > 0
+        assert session.solve().cost == solve(problem, workers=["oll"]).cost
+        assert searches[-1] is first and 0 < known <= first.size < 1.1 * known
 
 
-def test_cores_that_need_no_counter_do_not_pile_up():
+def test_cores_that_need_no_counter_do_not_pile_up(searches):
     problem = Problem()
     xs = problem.array("x", 20)
     problem.minimize(xs.sum())
     with Session(problem) as session:
         for _ in range(100):
             assert session.solve(assume=xs).cost == 20
-        assert session._warm._cores.size < 500
+        assert searches[-1].size < 500
 
 
 def test_many_calls_take_no_more_memory():
@@ -329,14 +331,14 @@ def test_workers_get_the_facts_of_earlier_calls_until_a_rule_is_removed(tmp_path
 
 def test_an_easy_call_needs_no_thread_and_survives_ctrl_c(monkeypatch):
     problem, _ = hitting_sets(200)
-    threads, take = [], stages._take
+    threads, take = [], Incumbent.take_model
 
     def interrupted(*arguments):
         threads.append(threading.current_thread())
         signal.raise_signal(signal.SIGINT)
         take(*arguments)
 
-    monkeypatch.setattr(stages, "_take", interrupted)
+    monkeypatch.setattr(Incumbent, "take_model", interrupted)
     before = signal.signal(signal.SIGINT, signal.default_int_handler)
     try:
         result = solve(problem)
@@ -361,14 +363,14 @@ def test_what_rests_on_a_false_fact_of_an_earlier_call_falls_with_it(enlist):
 
 def test_a_handler_that_raises_keyboard_interrupt_in_the_first_look(monkeypatch):
     problem, _ = hitting_sets(200)
-    take = stages._take
+    take = Incumbent.take_model
 
     def interrupted(*arguments):
         take(*arguments)
         monkeypatch.undo()
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(stages, "_take", interrupted)
+    monkeypatch.setattr(Incumbent, "take_model", interrupted)
     with Session(problem) as session:
         assert (first := session.solve()).interrupted and first.status == "SATISFIABLE"
         assert session.solve().cost == solve(problem).cost

@@ -12,10 +12,10 @@ from maxfolio.shared.facts import FACT_KINDS
 from maxfolio.shared.messages import unpack_clauses
 from maxfolio.shared.options import Options
 from maxfolio.workers.engines.cdcl.oracle import CdclOracle
+from maxfolio.workers.presolve.simplify import simplify
 from maxfolio.workers.runtime.catalogue import STRATEGIES
 from maxfolio.workers.runtime.job import Job
-from maxfolio.workers.runtime.steps import WORK_PER_SECOND
-from maxfolio.workers.simplify.simplify import simplify
+from maxfolio.workers.runtime.steps import WORK_PER_SECOND, finish
 
 COMPLETE = ["bmo", "beaver", "oll", "boosted", "msu3"]
 
@@ -62,7 +62,7 @@ def test_every_fact_and_bound_is_true_wherever_and_whenever_facts_arrive(seeds):
         if not case.models:
             continue
         formula = case.formula()
-        simplified, log, best = simplify(formula), [], None
+        simplified, log, best = finish(simplify(formula)), [], None
         models = [(cost, true_literals(formula, model)) for cost, model in case.models]
         players = [
             Player(
@@ -112,7 +112,7 @@ def test_clauses_mean_the_same_on_both_sides_of_the_simplifier():
     for seed in range(150):
         case, r = knotty_case(seed), random.Random(seed)
         formula = case.formula()
-        simplified = simplify(formula)
+        simplified = finish(simplify(formula))
         highest = formula.variables + formula.long_softs
         for _, model in case.models[:10]:
             values = np.array([0, *(literal > 0 for literal in model)], np.uint8)
@@ -138,7 +138,7 @@ def test_cores_survive_a_change_of_formula(monkeypatch):
         player.step()
     cores, core = [], CdclOracle.core
     monkeypatch.setattr(CdclOracle, "core", lambda self: cores.append(1) or core(self))
-    player.job = player.job.moved_to(simplify(formula))
+    player.job = player.job.moved_to(finish(simplify(formula)))
     while player.job.board.lower < 10:
         player.step()
     assert not cores

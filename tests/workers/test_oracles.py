@@ -153,7 +153,7 @@ def test_the_compiled_core_search_yields_while_it_builds_many_counters():
     oracle = CdclOracle()
     oracle.new_variables(triples.size)
     oracle.add_clauses(np.pad(triples, ((0, 0), (0, 1))).ravel())
-    cores, ticks = CoreSearch(oracle.engine), []
+    cores, ticks = CoreSearch(oracle), []
     cores.pose(triples.ravel(), np.ones(triples.size, np.uint64), triples[0, :0])
     while not cores.is_finished:
         cores.run(500_000)

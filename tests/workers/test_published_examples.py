@@ -16,7 +16,7 @@ from maxfolio.workers.runtime.board import Board
 from maxfolio.workers.runtime.steps import finish
 from maxfolio.workers.search.clustering import clusters, substitute_weights
 from maxfolio.workers.search.guided import GuidedSearch, target_bumps
-from maxfolio.workers.search.linear import heaviest_first
+from maxfolio.workers.search.lsu import heaviest_first
 from maxfolio.workers.search.polosat import Polosat
 from maxfolio.workers.strategies.bmo import LevelSearch
 

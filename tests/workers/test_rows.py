@@ -14,11 +14,11 @@ from maxfolio.workers.engines.cdcl.oracle import CdclOracle
 from maxfolio.workers.engines.clause_list import ClauseList
 from maxfolio.workers.engines.loading import load_hard, new_oracle
 from maxfolio.workers.engines.oracle import Answer
+from maxfolio.workers.presolve.simplify import simplify
 from maxfolio.workers.runtime.board import Board
 from maxfolio.workers.runtime.catalogue import STRATEGIES, load
 from maxfolio.workers.runtime.steps import WORK_PER_SECOND, finish
 from maxfolio.workers.search.crossover import crossover
-from maxfolio.workers.simplify.simplify import simplify
 
 COMPLETE = ["bmo", "beaver", "oll", "boosted", "msu3", "exact"]
 
@@ -144,7 +144,7 @@ def test_substitution_simplification_and_crossover_keep_models_and_costs(seed):
         values = values_of(model)
         cost = cost_of(part.model(values).cost + part.offset) if part.is_model(values) else None
         assert cost == case.cost(whole)
-    derived = simplify(formula)
+    derived = finish(simplify(formula))
     smaller, costs = derived.formula, set()
     for values in map(values_of, assignments(smaller.variables)):
         if smaller.is_model(values):

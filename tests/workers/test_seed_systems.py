@@ -15,7 +15,8 @@ from maxfolio.workers.runtime.catalogue import STRATEGIES, load
 from maxfolio.workers.runtime.steps import at_most, finish, metered
 from maxfolio.workers.search import neighbourhoods
 from maxfolio.workers.search.guided import GuidedSearch
-from maxfolio.workers.strategies import lns, trim
+from maxfolio.workers.published import trim
+from maxfolio.workers.strategies import lns
 from maxfolio.workers.structure.graphs import resolution_graph
 from maxfolio.workers.structure.partitions import partition
 
@@ -54,7 +55,7 @@ def test_stable_resolving_improves_on_its_first_model():
 
 def test_regions_are_searched_part_by_part(monkeypatch):
     monkeypatch.setattr(neighbourhoods, "_LEAST_FOR_REGIONS", 1000)
-    gains, search = [], lns.Scale.search
+    gains, search = [], lns.NeighbourhoodSearch.search
 
     def watched(scale, board, current):
         try:
@@ -62,7 +63,7 @@ def test_regions_are_searched_part_by_part(monkeypatch):
         finally:
             gains.append((board.formula.variables, current.cost - board.best.cost))
 
-    monkeypatch.setattr(lns.Scale, "search", watched)
+    monkeypatch.setattr(lns.NeighbourhoodSearch, "search", watched)
     r = random.Random(0)
     hard = [[v, *r.sample(range(v + 1, v + 9), 2)] for v in range(1, 3992)]
     searched("lns", Case(4000, hard, [(r.randint(1, 9), [-v]) for v in range(1, 4001)]), 10**8)

@@ -41,8 +41,8 @@ def case_with_choices(seed):
     return Case(11, hard, [(weight(r), random_clause(r, 11, r.randint(1, 3))) for _ in range(15)])
 
 
-def searched(case, work, cost_to_beat=None):
-    board = Board(case.formula(), Options(), 0, lambda: 0.0)
+def searched(case, work, cost_to_beat=None, seed=0):
+    board = Board(case.formula(), Options(), seed, lambda: 0.0)
     if cost_to_beat is not None:
         board.hear_cost(cost_to_beat)
     return board, finish(metered(at_most(work, shift(board))))[1]
@@ -93,8 +93,9 @@ def test_its_models_are_true_and_mostly_optimal():
     assert optimal > len(solvable) / 2
 
 
-def test_it_finds_the_hidden_tree():
-    assert searched(tree_case(3, 200, 20), 3 * 10**7)[0].best.cost == 0
+@pytest.mark.parametrize("seed", range(4))
+def test_it_finds_the_hidden_tree(seed):
+    assert searched(tree_case(3, 200, 20), 6 * 10**7, seed=seed)[0].best.cost == 0
 
 
 def test_it_ends_if_it_is_far_behind_the_others():

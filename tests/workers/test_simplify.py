@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 from reference import Case, assignments, literals_of, random_case
 
-from maxfolio.workers.simplify.simplify import simplify
+from maxfolio.workers.presolve.simplify import simplify
+from maxfolio.workers.runtime.steps import finish
 
 
 def values_of(model):
@@ -13,7 +14,7 @@ def values_of(model):
 def test_models_carry_over_both_ways_at_the_same_cost(seed):
     case = random_case(seed, variables=8)
     case.soft = case.soft[: seed % 7]  # leaves variables to eliminate
-    derived = simplify(case.formula())
+    derived = finish(simplify(case.formula()))
     smaller = derived.formula
     for cost, model in case.models:
         values = derived.project(values_of(model))
@@ -27,10 +28,12 @@ def test_it_removes_units_equivalences_and_definitions():
     case = random_case(0, variables=6)
     case.hard = [[1], [-1, -2, 3], [2, -3], [-4, 3], [-4, 5], [4, -3, -5], [4, 6]]
     case.soft = [(1, [-2]), (2, [-3]), (1, [-5]), (1, [-6])]
-    assert simplify(case.formula()).formula.variables == 3
+    assert finish(simplify(case.formula())).formula.variables == 3
 
 
 def test_unit_propagation_runs_to_its_end_over_objective_variables():
     chain = [[-v, v + 1] for v in range(1, 200)]
-    derived = simplify(Case(200, [*chain, [1]], [(1, [-v]) for v in range(1, 201)]).formula())
+    derived = finish(
+        simplify(Case(200, [*chain, [1]], [(1, [-v]) for v in range(1, 201)]).formula())
+    )
     assert (derived.formula.variables, derived.formula.offset) == (0, 200)

@@ -7,7 +7,7 @@ from pysat.examples.rc2 import RC2
 from pysat.formula import WCNF
 from reference import Case, literals_of, locked_case, random_case, random_clause, stubborn_case
 
-from maxfolio.portfolio.planning import lineup
+from maxfolio.portfolio.plan import lineup
 from maxfolio.shared.arrays import TRUE
 from maxfolio.shared.formula import Model
 from maxfolio.shared.options import Options
@@ -18,7 +18,7 @@ from maxfolio.workers.runtime.catalogue import STRATEGIES, load
 from maxfolio.workers.runtime.steps import FLUSH, WORK_PER_SECOND, finish
 from maxfolio.workers.search.core_guided import CoreGuided
 from maxfolio.workers.search.guided import GuidedSearch
-from maxfolio.workers.search.linear import heaviest_first
+from maxfolio.workers.search.lsu import heaviest_first
 from maxfolio.workers.search.neighbourhoods import Kind, Neighbourhoods
 from maxfolio.workers.search.parts import by_polosat
 from maxfolio.workers.search.polosat import Polosat
@@ -180,7 +180,7 @@ def test_local_search_gives_up_only_where_it_never_regains_a_model():
     locked, key = locked_case()
     locked.hard.append([501])
     locked.soft += [(1, [-literal]) for literal in key[:500]]
-    options = Options().updated(lineup.FOR_CLAUSES.settings)
+    options = Options().updated(lineup.IN_COMPANY)
     trials = [Trial("satlike", case, 0, options) for case in (locked, stubborn_case())]
     trials[0].hear(locked.cost(key), key)
     assert [trial.run(4 * 10**8).step() for trial in trials] == [False, True]
@@ -199,10 +199,10 @@ def test_cores_survive_the_change_of_engine():
         if (case := random_case(seed)).models:
             board = Trial("oll", case, seed, Options()).board
             cores = CoreGuided(finish(GuidedSearch.start(board)))
-            finish(cores.run(enough=lambda cores=cores: cores.objective.constant > 0))
-            paid = cores.objective.constant
+            finish(cores.run(enough=lambda cores=cores: cores.objective.lower > 0))
+            paid = cores.objective.lower
             finish(cores.change_engine("cadical"))
-            assert cores.objective.constant == paid and isinstance(cores.search.oracle, PysatOracle)
+            assert cores.objective.lower == paid and isinstance(cores.search.oracle, PysatOracle)
             finish(cores.run())
             assert board.lower == board.upper == case.optimum - board.formula.offset
 

@@ -39,6 +39,12 @@ class Oracle(RowSink, Protocol):
     def prefer(self, literals: Literals, sticky: bool = True) -> None:
         """Decide these literals true: always, or just until phase saving says otherwise."""
 
+    def shuffle(self, seed: int, width: int) -> None:
+        """Before anything is loaded: make the search depend on a seed.
+
+        The input's order is a good guide, so it is mixed only within runs of this width.
+        """
+
     def bump(self, literals: Literals, amounts: NDArray[np.float64]) -> None:
         """Raise activities by so many conflicts' worth, if the engine can."""
 

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from pysat.solvers import Solver
 
-from maxfolio.shared.arrays import Literals, Values, unterminated
+from maxfolio.shared.arrays import Literals, Offsets, Values, unterminated
 from maxfolio.shared.rows import Rows
 from maxfolio.workers.encodings.rows import encode_rows
 from maxfolio.workers.engines.oracle import Answer, Assumptions
@@ -18,6 +18,7 @@ _SOLVERS = {"cadical": "cadical195", "glucose": "glucose4", "kissat": "kissat404
 _ANSWERS = {True: Answer.SAT, False: Answer.UNSAT, None: Answer.UNKNOWN}
 _SLICE_CONFLICTS = 20_000
 _WORK_PER_PROPAGATION = 10
+_CLAUSES_PER_VARIABLE = 250  # of the width of a shuffle; in shorter runs few clauses share a watch
 
 
 class PysatOracle:
@@ -31,6 +32,7 @@ class PysatOracle:
         self._phases_changed = False
         self._refuted = False
         self._propagations = 0
+        self._shuffling: tuple[np.random.Generator, int] | None = None
         if name == "cadical":
             self._solver.configure({"ilb": 0})  # or it ignores phases after the first query
 
@@ -42,10 +44,10 @@ class PysatOracle:
         array, starts = unterminated(np.asarray(clauses, np.int32))
         self._refuted |= bool((starts[1:] == starts[:-1]).any())
         if not self._refuted:
-            literals, add, begin = array.tolist(), self._solver.solver.add_clause, 0
-            for end in starts[1:].tolist():
+            literals, add = array.tolist(), self._solver.solver.add_clause
+            order = self._order(len(starts) - 1)
+            for begin, end in zip(starts[order].tolist(), starts[order + 1].tolist(), strict=True):
                 add(literals[begin:end])
-                begin = end
 
     def add_rows(self, rows: Rows) -> None:
         encode_rows(self, rows)
@@ -55,6 +57,10 @@ class PysatOracle:
             self._phases = np.pad(self._phases, (0, self._variables + 1 - len(self._phases)))
             self._phases[np.abs(literals)] = literals
             self._phases_changed = True
+
+    def shuffle(self, seed: int, width: int) -> None:
+        """These solvers ignore a seed, or take none, but they all feel the order of the clauses."""
+        self._shuffling = np.random.default_rng(seed), _CLAUSES_PER_VARIABLE * width
 
     def bump(self, literals: Literals, amounts: NDArray[np.float64]) -> None:
         pass
@@ -91,6 +97,12 @@ class PysatOracle:
 
     def core(self) -> list[int]:
         return [] if self._refuted else self._solver.get_core() or []
+
+    def _order(self, count: int) -> Offsets:
+        if not self._shuffling:
+            return np.arange(count)
+        random, width = self._shuffling
+        return np.argsort(np.arange(count) // width + random.random(count))
 
     def _new_work(self) -> int:
         before, self._propagations = self._propagations, self._solver.accum_stats()["propagations"]

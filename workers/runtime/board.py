@@ -9,6 +9,7 @@ from typing import Literal
 import numpy as np
 
 from maxfolio.shared.arrays import Values
+from maxfolio.shared.derived import Derived
 from maxfolio.shared.facts import FactKind, Facts
 from maxfolio.shared.formula import Formula, Model
 from maxfolio.shared.messages import START
@@ -45,7 +46,7 @@ class Board:
         exchange: Callable[[], None] = lambda: None,
     ) -> None:
         self.formula = formula
-        self.options = options
+        self.options, self.seed = options, seed
         self.clock = clock
         """Seconds of the strategy's own effort. It stands still during a pause."""
         self.exchange = exchange
@@ -57,6 +58,14 @@ class Board:
         self.lower = 0
         """What this strategy has proved."""
         self.refuted = self.gave_up = False
+        self.is_promising = False
+        """A specialist sets this once it has found the structure that it is made for."""
+        self.derived: Derived | None = None
+        """Presolve leaves its smaller formula here."""
+        self.found: Model | None = None
+        """The latest model that this strategy has offered or suggested."""
+        self.leader: Foreign | None = None
+        """The cheapest foreign model, whether or not it has been adopted."""
         self.pool: list[Foreign] = []
         self.facts: list[Facts] = []
         """All that were heard or published, in order."""
@@ -66,13 +75,13 @@ class Board:
         self.uses = Counter[tuple[FactKind | Literal["pool"], str]]()
         self._foreign: Foreign | None = None
         self._foreign_lower = 0
-        self._seed, self._began = seed, clock()
+        self._began = clock()
         self._progress = deque[tuple[float, int]]()  # since when `best` has had which cost
 
     @cached_property
     def random(self) -> "np.random.Generator":
         """Made on first use: importing it takes as long as many a first model."""
-        return np.random.default_rng(self._seed)
+        return np.random.default_rng(self.seed)
 
     @property
     def is_settled(self) -> bool:
@@ -85,14 +94,13 @@ class Board:
         """Keep a model if it is cheaper than `best`."""
         if self.best is not None and model.cost >= self.best.cost:
             return False
-        self.best = model
-        self.hear_cost(model.cost)
-        self._note_progress(model.cost)
+        self._keep(model)
+        self.found = model
         return True
 
     def suggest(self, model: Model) -> None:
         """Put up a model for the pool, though it is no cheaper than `best`."""
-        self.suggestion = model
+        self.suggestion = self.found = model
 
     def prove(self, bound: int) -> None:
         """No model at all costs less than this.
@@ -123,7 +131,7 @@ class Board:
             return None
         self._foreign = None
         self._progress.clear()
-        self.offer(model := self.formula.model(foreign.values()))
+        self._keep(model := self.formula.model(foreign.values()))
         self.adopted = model
         self.adoptions += 1
         return model
@@ -151,10 +159,10 @@ class Board:
 
         A cost far below its own would cut its passes short and make its queries hopeless.
         """
-        if self.options.adopt == "always":
+        if self.options.adopt == "always" and not self.options.fresh:
             self.hear_cost(foreign.cost)
-        if self._foreign is None or foreign.cost < self._foreign.cost:
-            self._foreign = foreign
+        if self.leader is None or foreign.cost < self.leader.cost:
+            self._foreign = self.leader = foreign
 
     def hear_facts(self, facts: Facts) -> None:
         self.facts.append(facts)
@@ -162,6 +170,7 @@ class Board:
     def _may_adopt(self, foreign: Foreign, stalled: bool) -> bool:
         if self.best is None:  # one that keeps its own model gets a while to find one
             is_eager = self.options.adopt == "always" or stalled or foreign.source == START
+            is_eager &= not self.options.fresh
             return is_eager or self.clock() > self._began + self._window
         if foreign.cost >= self.best.cost or self.options.adopt == "never":
             return False
@@ -180,8 +189,10 @@ class Board:
     def _window(self) -> float:
         return self.options.patience + _PASSES_OF_PATIENCE * self.formula.size / WORK_PER_SECOND
 
-    def _note_progress(self, cost: int) -> None:
-        self._progress.append((self.clock(), cost))
+    def _keep(self, model: Model) -> None:
+        self.best = model
+        self.hear_cost(model.cost)
+        self._progress.append((self.clock(), model.cost))
         self._forget_progress()
 
     def _forget_progress(self) -> None:

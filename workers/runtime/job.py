@@ -25,6 +25,7 @@ from maxfolio.shared.options import Options
 from maxfolio.workers.runtime.board import Board, Foreign
 from maxfolio.workers.runtime.catalogue import load
 from maxfolio.workers.runtime.guest import guest
+from maxfolio.workers.search.recombination import Recombination
 
 
 class Job:
@@ -41,12 +42,13 @@ class Job:
         self.board = Board(searched, Options(**spec["options"]), spec["seed"], clock, exchange)
         own = spec.get("guest")
         self._steps = guest(self.board, own) if own else load(spec["strategy"])(self.board)
+        self._recombination = Recombination(self.board)
         self._offset = searched.offset
         self._known = Orders()  # all that it has heard, and its own facts
         self._told_cost = self.board.upper
         self._told_lower = self._told_facts = 0
         self._unsent_facts: list[PackedFacts] = []
-        self._is_over = False
+        self._is_over = self._told_promise = False
 
     @property
     def is_done(self) -> bool:
@@ -58,6 +60,8 @@ class Job:
 
     def step(self) -> int:
         """Run the strategy to its next `yield`. Returns the work done."""
+        if self._spec["shares_all"] and (crossing := self._recombination.run()):
+            return crossing
         work = None if self.is_done else next(self._steps, None)
         self._is_over = work is None
         return work or 0
@@ -100,6 +104,16 @@ class Job:
             report["lower"], self._told_lower = board.lower + self._offset, board.lower
         if board.refuted:
             report["refuted"] = True
+        if board.is_promising and not self._told_promise:
+            report["promising"] = self._told_promise = True
+        if derived := board.derived:
+            smaller, board.derived = derived.formula, None
+            report["derived"] = {
+                "handle": derived,
+                "variables": smaller.variables,
+                "clauses": smaller.clauses,
+                "size": smaller.size,
+            }
         if self.is_done:
             report["done"] = True
         if board.gave_up:
@@ -114,6 +128,9 @@ class Job:
             report["facts"], self._unsent_facts = self._unsent_facts, []
         if board.suggestion:
             report["suggestion"], board.suggestion = self._pack(board.suggestion), None
+        if crossed := self._recombination.child:
+            report["child"], self._recombination.child = self._pack(crossed[0]), None
+            report |= {"mate": crossed[1]} if crossed[1] else {}
         if board.uses:
             report["used"] = [
                 {"kind": kind, "source": source, "count": count}

@@ -1,15 +1,17 @@
 """A worker process: step the strategy, send what it found, read what the others found."""
 
+import os
 import time
 from contextlib import suppress
 from multiprocessing.connection import Connection
 
 from maxfolio.shared import messages
-from maxfolio.shared.mapped import Layout, map_formula
+from maxfolio.shared.mapped import Layout, append_formula, map_formula
 from maxfolio.shared.messages import Orders, Report
 from maxfolio.workers.runtime.job import Job
 from maxfolio.workers.runtime.steps import FLUSH
 
+# These are seconds of CPU time, which a simulation slows just as it does the run's clock.
 _LOOK_EVERY = 0.005
 _SEND_EVERY = 0.03
 _HEARTBEAT = 0.5
@@ -30,6 +32,7 @@ class WorkerLoop:
     def __init__(self, connection: Connection, formula_file: int) -> None:
         self._connection, self._formula_file = connection, formula_file
         self._sent_at = self._send_at = 0.0
+        self._send({"pid": os.getpid()})
         orders = self._receive()
         self._turn, self._variables = orders["turn"], orders["job"]["variables"]
         self._next_formula: Layout | None = None
@@ -56,7 +59,7 @@ class WorkerLoop:
             self._obey(self._receive())
         while self._turn["is_over"]:
             self._report()
-            self._send({"paused": self._turn["number"]})
+            self._send({"paused": self._turn["number"], "seconds": time.process_time()})
             self._obey(self._receive())
 
     def _obey(self, orders: Orders) -> None:
@@ -76,11 +79,19 @@ class WorkerLoop:
         if is_large:
             self._send({"coming": True})
         if news := self._job.news():
-            self._send(news)
+            self._send(self._with_layout(news) | {"seconds": time.process_time()})
         elif is_large or began > self._sent_at + _HEARTBEAT:
             self._send({"heartbeat": True})
         if news:  # local search improves far more often than is worth telling
             self._send_at = began + max(_SEND_EVERY, 20 * (time.process_time() - began))
+
+    def _with_layout(self, news: Report) -> Report:
+        """A derived formula goes into the shared file. With no room there, the run does without."""
+        if derived := news.pop("derived", None):
+            with suppress(OSError):
+                layout = append_formula(self._formula_file, derived["handle"])
+                news["derived"] = derived | {"handle": layout}
+        return news
 
     def _receive(self) -> Orders:
         orders: Orders = messages.decode(self._connection.recv_bytes())

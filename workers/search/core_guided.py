@@ -10,6 +10,7 @@ from collections.abc import Callable
 import numpy as np
 
 from maxfolio.shared.arrays import HARD, unterminated
+from maxfolio.workers.encodings.objective import Objective
 from maxfolio.workers.engines.cdcl.oracle import CdclOracle
 from maxfolio.workers.engines.clause_list import Transcript
 from maxfolio.workers.engines.loading import load_relaxed
@@ -19,7 +20,6 @@ from maxfolio.workers.search.cores import last_core, minimised
 from maxfolio.workers.search.exclusions import cliques, exclusions
 from maxfolio.workers.search.guided import GuidedSearch
 from maxfolio.workers.search.linear import SLICE_CONFLICTS
-from maxfolio.workers.search.objective import Objective, Sum
 from maxfolio.workers.search.strata import next_threshold
 
 _LARGEST_TO_PROBE = 5_000_000
@@ -29,10 +29,11 @@ class CoreGuided:
     def __init__(self, search: GuidedSearch) -> None:
         self.search, self.board = search, search.board
         self._added = Transcript(search.oracle)
-        self.objective = Objective(self._added, search.targets, search.formula.weights)
+        self.objective = Objective(self._added)
+        self.objective.begin(search.targets, search.formula.weights)
         self.paid_at = self.board.clock()
         """When it last found a core."""
-        self._delayed: list[Sum] = []
+        self._delayed: list[int] = []  # cores whose second count is not a term yet
         self._known: list[list[int]] = []  # cores from the board, which need no query
         self._has_probed = False
 
@@ -40,7 +41,9 @@ class CoreGuided:
         """Go on until the board is settled or there has been `enough`."""
         graph = yield from self._exclusions()
         threshold: int | None = HARD
-        while threshold and (threshold := next_threshold(self.objective.terms()[1], threshold)):
+        while threshold and (
+            threshold := next_threshold(self.objective.heavy_terms()[1], threshold)
+        ):
             yield from self._pay_at_most_ones(graph, threshold)
             if not (yield from self._solve_stratum(threshold, enough)):
                 break
@@ -51,20 +54,20 @@ class CoreGuided:
 
     def change_engine(self, engine: str) -> Steps[None]:
         """Between runs. The cores, the objective that they have left and its bound all stay."""
-        self.search.trade.give()
-        below = self.search.trade.below
+        self.search.sharing.give()
+        below = self.search.sharing.below
         search = yield from GuidedSearch.start(self.board, engine)
         assert search, "there is a model"
         self.search = search
         self._added.replay_into(search.oracle)
         if below is not None:
-            search.trade.restrict(below)
+            search.sharing.restrict(below)
 
     def harden(self) -> None:
         upper = self.board.upper
-        for term in self.objective.harden(upper):
-            self.search.trade.restrict(upper)
-            self.search.trade.note("hardened", [-term])
+        for term in self.objective.harden(upper).tolist():
+            self.search.sharing.restrict(upper)
+            self.search.sharing.note("hardened", [-term])
 
     def _solve_stratum(self, threshold: int, enough: Callable[[], bool]) -> Steps[bool]:
         """Pay for cores until a model avoids all terms of the stratum. False if cut short."""
@@ -73,10 +76,10 @@ class CoreGuided:
         while not self.board.is_settled and not enough():
             search.adopt(stalled=True)
             self.harden()
-            if self._trade() or is_new_stratum:
+            if self._take_facts() or is_new_stratum:
                 yield from self._pay_known_cores(threshold)
             is_new_stratum = False
-            outcome = yield from search.query(-objective.terms(threshold)[0], SLICE_CONFLICTS)
+            outcome = yield from search.query(-objective.heavy_terms(threshold)[0], SLICE_CONFLICTS)
             if outcome is Answer.UNSAT:
                 yield from self._pay_last_core()
             elif self._delayed:  # no more disjoint cores, or they have become hard to find
@@ -85,10 +88,10 @@ class CoreGuided:
                 return True
         return False
 
-    def _trade(self) -> bool:
+    def _take_facts(self) -> bool:
         """Returns whether any cores came."""
         known = len(self._known)
-        for facts in self.search.trade.give_and_take(wants_only_better=True):
+        for facts in self.search.sharing.give_and_take(wants_only_better=True):
             if facts.kind == "cores":
                 literals, starts = unterminated(facts.clauses)
                 self._known += [
@@ -108,38 +111,38 @@ class CoreGuided:
             yield CALL_WORK * (1 + len(core) // 4)
 
     def _pay_last_core(self) -> Steps[None]:
-        oracle, trade = self.search.oracle, self.search.trade
+        oracle, sharing = self.search.oracle, self.search.sharing
         core = sorted(last_core(oracle), key=self.objective.weight, reverse=True)
         # Light literals are dropped first.
         core = yield from minimised(oracle, core, self.board.options.minimise_conflicts)
         if not core:
-            assert trade.below is not None, "there is a model, so the hard clauses have no core"
-            return trade.prove(trade.below)
+            assert sharing.below is not None, "there is a model, so the hard clauses have no core"
+            return sharing.prove(sharing.below)
         (self._added.add_clauses if len(core) == 1 else self._added.remember)([*core, 0])
-        trade.note("cores", core)
+        sharing.note("cores", core)
         self._pay(core)
         self.paid_at = self.board.clock()
         yield CALL_WORK * (4 + len(core) // 4)
 
     def _pay(self, core: list[int]) -> None:
-        self._delayed.append(self.objective.pay(core))
-        self.search.trade.prove(self.objective.constant)
+        self._delayed.append(self.objective.pay_core(core))
+        self.search.sharing.prove(self.objective.lower)
 
     def _relax_delayed(self) -> Steps[None]:
         """Build each waiting sum, and exhaust it: pay for as many counts as are unavoidable."""
         conflicts = self.board.options.exhaust_conflicts
         while self._delayed:
-            hidden = self._delayed.pop()
-            output = self.objective.reveal(hidden)
-            yield CALL_WORK * hidden.counter.inputs
+            core = self._delayed.pop()
+            output = self.objective.reveal(core)
+            yield CALL_WORK * self.objective.size_of(core)
             while output and conflicts and not self.board.is_settled:
                 if (yield from self.search.oracle.solve([-output], conflicts)) is not Answer.UNSAT:
                     break
-                is_last = hidden.counted == hidden.counter.inputs
                 self._added.add_clauses([output, 0])
-                self.objective.pay([output])
-                self.search.trade.prove(self.objective.constant)
-                output = None if is_last else int(hidden.counter.outputs[hidden.counted - 1])
+                self.objective.pay_core([output])
+                self.search.sharing.prove(self.objective.lower)
+                following = self.objective.highest_count(core)
+                output = 0 if following == output else following
 
     def _exclusions(self) -> Steps[dict[int, set[int]]]:
         """Among the unit soft clauses: wanting a longer one seldom implies anything."""
@@ -156,5 +159,5 @@ class CoreGuided:
     def _pay_at_most_ones(self, graph: dict[int, set[int]], threshold: int) -> Steps[None]:
         for clique in cliques(graph, lambda term: self.objective.weight(term) >= threshold):
             self.objective.pay_all_but_one(clique)
-            self.search.trade.prove(self.objective.constant)
+            self.search.sharing.prove(self.objective.lower)
             yield CALL_WORK * len(clique)

@@ -16,9 +16,10 @@ from maxfolio.workers.engines.oracle import Answer, Assumptions, Oracle
 from maxfolio.workers.runtime.board import Board
 from maxfolio.workers.runtime.steps import CALL_WORK, Steps
 from maxfolio.workers.search.cancellation import add_short_sums
-from maxfolio.workers.search.trade import Trade
+from maxfolio.workers.search.sharing import FactSharing
 
 _TSB_RANGE, _TSB_BASE = 113, 552
+_LEAST_WIDTH = 4
 _FIRST_MODEL_SLICE, _SLICES_WITH_WISHES = 2000, 3
 
 
@@ -26,6 +27,11 @@ def target_bumps(weights: Weights, base: "float | NDArray[np.float64]") -> NDArr
     """TSB: so much activity on top of `base`, the more the heavier the target."""
     above = (weights - weights.min()).astype(np.float64)
     return base + _TSB_RANGE * (above / above.max() if above.any() else np.ones_like(above))
+
+
+def shuffle(oracle: Oracle, board: Board) -> None:
+    """Make an empty engine follow the worker's seed, or two copies would do the same search."""
+    oracle.shuffle(board.seed, _LEAST_WIDTH + int(board.options.shuffle * board.formula.variables))
 
 
 def first_model(board: Board) -> Steps[Model | None]:
@@ -39,7 +45,7 @@ class GuidedSearch:
     def __init__(self, board: Board, oracle: Oracle, targets: Literals) -> None:
         self.board, self.oracle, self.targets = board, oracle, targets
         self.formula, self.options = board.formula, board.options
-        self.trade = Trade(board, oracle)
+        self.sharing = FactSharing(board, oracle)
 
     @classmethod
     def start(cls, board: Board, engine: str = "cdcl") -> Steps["GuidedSearch | None"]:
@@ -49,6 +55,7 @@ class GuidedSearch:
     @classmethod
     def on(cls, board: Board, oracle: Oracle) -> Steps["GuidedSearch | None"]:
         """The same, on an empty oracle of the caller's."""
+        shuffle(oracle, board)
         search = cls(board, oracle, (yield from load_relaxed(oracle, board.formula)))
         oracle.prefer(-search.targets, board.options.torc)
         if board.options.tsb and board.formula.is_weighted:

@@ -1,57 +1,68 @@
-"""LSU: ask for a model cheaper than the best, until there is none."""
+"""Linear search: ask for a model that is cheaper than the last, until there is none.
 
-import numpy as np
+What is minimised, how it is bounded and how a query is made all plug in, so the same loop serves
+LSU, BMO's levels, clustered weights, coarse resolutions and a row for the cost.
+"""
 
-from maxfolio.shared.arrays import Offsets, unit_clauses
-from maxfolio.workers.encodings.adder import Adder
-from maxfolio.workers.encodings.bounds import PROPAGATING, SumBound, first_that_fits
-from maxfolio.workers.engines.oracle import Answer
-from maxfolio.workers.runtime.steps import FLUSH, Steps
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TypeAlias
+
+from maxfolio.shared.formula import Model
+from maxfolio.workers.engines.oracle import Answer, Assumptions
+from maxfolio.workers.runtime.steps import Steps
 from maxfolio.workers.search.guided import GuidedSearch
-from maxfolio.workers.search.polosat import Polosat
 
 SLICE_CONFLICTS = 3000
 """After so many conflicts an open-ended query looks for foreign bounds and models."""
 
-_ADDER_ALLOWANCE = 4  # times the limit for totalizers, since there is nothing smaller
+Bound: TypeAlias = Callable[[int], Assumptions]
+"""Allows no more than this in the view: by the assumptions that it returns, or else for good."""
+
+Query: TypeAlias = Callable[[Assumptions], Steps[Model | Answer]]
 
 
-def propagating_encoding(search: GuidedSearch, limit: int) -> type[SumBound] | None:
-    """The totalizer or GTE for beating the best cost, if it takes no more clauses than this."""
-    return first_that_fits(PROPAGATING, search.formula.weights, search.board.upper - 1, limit)
+@dataclass(frozen=True)
+class View:
+    """What a linear search minimises."""
 
+    cost: Callable[[Model], int]
+    loosest: int
+    unit: int = 0
+    constant: int = 0
+    """A model costs at least this, plus `unit` times its cost in the view. With no unit the view
+    says nothing about the true cost."""
+    shares_facts: bool = True
 
-def any_encoding(search: GuidedSearch) -> type[SumBound] | None:
-    limit = search.options.encoding_limit
-    return propagating_encoding(search, limit) or first_that_fits(
-        [Adder], search.formula.weights, 0, max(_ADDER_ALLOWANCE * limit, 100_000)
-    )
+    @classmethod
+    def of_the_cost(cls, search: GuidedSearch) -> "View":
+        return cls(lambda model: model.cost, search.board.upper - 1, unit=1)
 
 
 def linear_search(
-    search: GuidedSearch, encoding: type[SumBound], polosat: Polosat, order: Offsets
-) -> Steps[None]:
-    board, nothing = search.board, search.targets[:0]
-    yield FLUSH
-    bound = encoding(search.oracle, search.targets, search.formula.weights, board.upper - 1)
-    enforced = None
-    while not board.is_settled:
-        adopted = search.adopt()
-        if board.is_settled:
-            break
-        if enforced != board.upper:
-            enforced = board.upper
-            search.oracle.add_clauses(unit_clauses(bound.at_most(enforced - 1)))
-            search.trade.restrict(enforced)
-        search.trade.give_and_take(wants_only_better=True)
-        outcome = adopted or (yield from search.query(nothing, SLICE_CONFLICTS))
+    search: GuidedSearch,
+    view: View,
+    bound: Bound,
+    query: Query,
+    enough: Callable[[], bool] = lambda: False,
+) -> Steps[bool]:
+    """Returns whether it has proved that the view allows nothing cheaper."""
+    board, allowed = search.board, view.loosest
+    bounded_at: int | None = None
+    while not board.is_settled and not enough():
+        if view.unit:
+            allowed = min(allowed, (board.upper - 1 - view.constant) // view.unit)
+        if allowed < 0:
+            return True
+        if bounded_at != allowed:
+            bounded_at, assumed = allowed, bound(allowed)
+        if view.shares_facts:
+            search.sharing.give_and_take(wants_only_better=view.unit > 0)
+        outcome = yield from query(assumed)
         if outcome is Answer.UNSAT:
-            search.trade.prove(enforced)
-        elif outcome is not Answer.UNKNOWN:
-            yield from polosat.improve(search.best, nothing, order)
-
-
-def heaviest_first(search: GuidedSearch) -> Offsets:
-    """The soft clauses by falling weight, equal ones in random order."""
-    shuffled = search.board.random.permutation(search.formula.softs)
-    return shuffled[np.argsort(~search.formula.weights[shuffled], kind="stable")]
+            if view.unit:
+                search.sharing.prove(view.constant + view.unit * (allowed + 1))
+            return True
+        if isinstance(outcome, Model):
+            allowed = min(allowed, view.cost(outcome) - 1)
+    return False

@@ -22,7 +22,7 @@ from maxfolio.workers.runtime.steps import (
     at_most,
 )
 from maxfolio.workers.search.guided import GuidedSearch
-from maxfolio.workers.search.linear import heaviest_first
+from maxfolio.workers.search.lsu import heaviest_first
 from maxfolio.workers.search.polosat import Polosat
 
 _NEAR_THE_PRESENT_MODEL = 0.7  # the share of parts whose search begins at its values
@@ -52,7 +52,7 @@ def _core_guided(part: Board) -> Steps[None]:
     if part.random.random() < _NEAR_THE_PRESENT_MODEL:
         oracle.prefer(literals, sticky=False)
     oracle.prefer(-targets)
-    cores = CoreSearch(oracle.engine)
+    cores = CoreSearch(oracle)
     cores.pose(targets, part.formula.weights, targets[:0])
     while cores.lower < part.upper and not cores.is_finished:
         cores.harden(part.upper)

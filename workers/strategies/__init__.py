@@ -1,1 +1,1 @@
-"""One strategy a file. None imports another."""
+"""The strategies of the default, one a file. None imports another."""

@@ -12,10 +12,10 @@ from maxfolio.shared.arrays import Offsets
 from maxfolio.workers.runtime.board import Board
 from maxfolio.workers.runtime.steps import Steps
 from maxfolio.workers.search.guided import GuidedSearch
-from maxfolio.workers.search.linear import (
+from maxfolio.workers.search.lsu import (
     any_encoding,
     heaviest_first,
-    linear_search,
+    lsu,
     propagating_encoding,
 )
 from maxfolio.workers.search.obv import obv_pass
@@ -29,7 +29,7 @@ def beaver(board: Board) -> Steps[None]:
     yield from polosat.improve(search.best, search.targets[:0], order)
     fruitless, encoding, sized_for = 0, None, None
     for number in count():
-        search.trade.give_and_take(wants_only_better=False)
+        search.sharing.give_and_take(wants_only_better=False)
         if search.adopt():
             yield from polosat.improve(search.best, search.targets[:0], order)
         if board.is_settled:
@@ -47,7 +47,7 @@ def beaver(board: Board) -> Steps[None]:
         order = _drawn(board) if number and number % 4 == 0 else _turned(board, order)
         yield len(order)
     assert encoding is not None
-    yield from linear_search(search, encoding, polosat, order)
+    yield from lsu(search, encoding, polosat, order)
 
 
 def _drawn(board: Board) -> Offsets:

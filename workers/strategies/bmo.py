@@ -12,12 +12,13 @@ import numpy as np
 from maxfolio.shared.arrays import Literals, Offsets
 from maxfolio.shared.formula import Model
 from maxfolio.workers.encodings.totalizer import Totalizer, totalizer_size
-from maxfolio.workers.engines.oracle import Answer
+from maxfolio.workers.engines.oracle import Answer, Assumptions
 from maxfolio.workers.runtime.board import Board
 from maxfolio.workers.runtime.steps import FLUSH, Steps
 from maxfolio.workers.search.clustering import clusters
 from maxfolio.workers.search.guided import GuidedSearch
-from maxfolio.workers.search.linear import any_encoding, heaviest_first, linear_search
+from maxfolio.workers.search.linear import View, linear_search
+from maxfolio.workers.search.lsu import any_encoding, heaviest_first, lsu
 from maxfolio.workers.search.polosat import Polosat
 
 _MOST_LEVELS = 100_000
@@ -34,7 +35,7 @@ def bmo(board: Board) -> Steps[None]:
         yield from levels.run()
         search.adopt(stalled=True)
     if board.options.complete and not board.is_settled and (encoding := any_encoding(search)):
-        yield from linear_search(search, encoding, polosat, order)
+        yield from lsu(search, encoding, polosat, order)
 
 
 class LevelSearch:
@@ -61,7 +62,7 @@ class LevelSearch:
             lighter -= int(weights[level].sum())
             if exact := exact and proven:
                 bound += least * int(self.model.broken[level].sum())
-                search.trade.prove(bound)
+                search.sharing.prove(bound)
                 exact = least == most and least >= lighter  # the BMO condition, so far
             order = order[len(level) :]
             yield len(level)
@@ -75,21 +76,30 @@ class LevelSearch:
         if not broken or not (counter := (yield from self._counter(number, broken + 1))):
             self._freeze(-search.targets[level][~self.model.broken[level]])
             return not broken
-        outcome, adoptions = Answer.UNSAT, search.board.adoptions
-        while broken:
-            search.trade.give_and_take(wants_only_better=False)
-            fewer = np.append(self._frozen, np.int32(-counter.at_least(search.oracle, broken)))
-            found = yield from self._query(fewer, order)
-            if not isinstance(found, Model):
-                outcome = found
-                break
-            self.model, broken = found, int(found.broken[level].sum())
-            search.adopt()
-            if search.board.adoptions > adoptions:
-                return False
-        if broken < len(level):
+        adoptions, is_stuck = search.board.adoptions, False
+
+        def count(model: Model) -> int:
+            return int(model.broken[level].sum())
+
+        def at_most(allowed: int) -> Literals:
+            return np.append(self._frozen, np.int32(-counter.at_least(search.oracle, allowed + 1)))
+
+        def query(assumed: Assumptions) -> Steps[Model | Answer]:
+            nonlocal is_stuck
+            found = yield from self._query(np.asarray(assumed, np.int32), order)
+            if isinstance(found, Model):
+                self.model = found
+                search.adopt()
+            is_stuck = found is Answer.UNKNOWN
+            return found
+
+        def enough() -> bool:
+            return is_stuck or search.board.adoptions > adoptions
+
+        is_least = yield from linear_search(search, View(count, broken - 1), at_most, query, enough)
+        if search.board.adoptions == adoptions and (broken := count(self.model)) < len(level):
             self._freeze(np.array([-counter.at_least(search.oracle, broken + 1)], np.int32))
-        return outcome is Answer.UNSAT
+        return is_least
 
     def _counter(self, number: int, count: int) -> Steps[Totalizer | None]:
         """The level's totalizer, which all passes share. None if it cannot count so far."""

@@ -11,7 +11,7 @@ from maxfolio.workers.runtime.board import Board
 from maxfolio.workers.runtime.steps import FLUSH, Steps
 from maxfolio.workers.search.core_guided import CoreGuided
 from maxfolio.workers.search.guided import GuidedSearch
-from maxfolio.workers.search.resolution import minimise
+from maxfolio.workers.search.lsu import at_resolution
 
 _RESOLUTION_STEP = 10
 
@@ -24,15 +24,15 @@ def boosted(board: Board) -> Steps[None]:
     objective = cores.objective
     cores.harden()
     yield FLUSH
-    gap = board.upper - objective.constant
+    gap = board.upper - objective.lower
     if board.is_settled or not objective.reveal_all(gap, board.options.encoding_limit):
         return
-    terms, weights = objective.terms()
+    terms, weights = objective.heavy_terms()
     search.oracle.prefer(-terms, board.options.torc)
     for unit in _resolutions(weights):
         seen = weights >= unit
         coarse = weights[seen] // np.uint64(unit)
-        if not (yield from minimise(search, terms[seen], coarse, unit, objective.constant)):
+        if not (yield from at_resolution(search, terms[seen], coarse, unit, objective.lower)):
             return
 
 

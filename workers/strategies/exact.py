@@ -10,13 +10,15 @@ from itertools import count
 import numpy as np
 
 from maxfolio.shared import limits
+from maxfolio.shared.formula import Model
 from maxfolio.shared.rows import Rows
 from maxfolio.workers.engines.cdcl.oracle import CdclOracle
-from maxfolio.workers.engines.oracle import Answer
+from maxfolio.workers.engines.oracle import Answer, Assumptions
 from maxfolio.workers.runtime.board import Board
 from maxfolio.workers.runtime.steps import Steps
 from maxfolio.workers.search.core_guided import CoreGuided
 from maxfolio.workers.search.guided import GuidedSearch
+from maxfolio.workers.search.linear import View, linear_search
 
 _FIRST_PHASE = 0.05  # seconds; each round is longer by half
 _SLICE_CONFLICTS = 300
@@ -48,15 +50,18 @@ class CostRow:
         self._below = search.formula.total_weight + 1
 
     def descend(self, until: float) -> Steps[None]:
-        search, board = self._search, self._search.board
-        while not board.is_settled and board.clock() < until:
-            self._enforce(board.upper)
-            search.trade.give_and_take(wants_only_better=True)
-            if (yield from search.query((), _SLICE_CONFLICTS)) is Answer.UNSAT:
-                search.trade.prove(self._below)
-            search.adopt(stalled=True)
+        search, view = self._search, View.of_the_cost(self._search)
+        yield from linear_search(
+            search, view, self._enforce, self._query, lambda: search.board.clock() >= until
+        )
 
-    def _enforce(self, below: int) -> None:
+    def _query(self, assumed: Assumptions) -> Steps[Model | Answer]:
+        outcome = yield from self._search.query(assumed, _SLICE_CONFLICTS)
+        self._search.adopt(stalled=True)
+        return outcome
+
+    def _enforce(self, allowed: int) -> Assumptions:
+        below = allowed + 1
         if self._row is None:
             weights = self._search.formula.weights.astype(np.int64)
             order, starts = np.argsort(-weights, kind="stable"), np.array([0, len(weights)])
@@ -64,5 +69,6 @@ class CostRow:
             self._row = self._engine.add_rows(row)
         if below < self._below:
             self._engine.tighten(self._row, self._below - below)
-            self._search.trade.restrict(below)
+            self._search.sharing.restrict(below)
             self._below = below
+        return ()

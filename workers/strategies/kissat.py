@@ -4,11 +4,13 @@ from maxfolio.workers.engines.loading import load_hard, new_oracle
 from maxfolio.workers.engines.oracle import Answer
 from maxfolio.workers.runtime.board import Board
 from maxfolio.workers.runtime.steps import Steps
+from maxfolio.workers.search.guided import shuffle
 
 
 def kissat(board: Board) -> Steps[None]:
     """One call to Kissat, for hard clauses that are hard in earnest."""
     oracle = new_oracle("kissat")
+    shuffle(oracle, board)
     yield from load_hard(oracle, board.formula)
     answer = yield from oracle.solve()
     if answer is Answer.SAT:

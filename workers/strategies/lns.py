@@ -36,10 +36,10 @@ _BUDGET_IF_GAINED, _BUDGET_IF_NOT = 0.9, 1.01
 def lns(board: Board) -> Steps[None]:
     if start := (yield from first_model(board)):
         ways = board.options.parts or ("both" if board.formula.rows else "cores")
-        yield from Scale(ways).search(board, start)
+        yield from NeighbourhoodSearch(ways).search(board, start)
 
 
-class Scale:
+class NeighbourhoodSearch:
     """The search on formulas of one size: the whole, its regions, or the regions of those.
 
     Carving a part takes a pass over its formula. So a large formula is cut down to a region first,
@@ -52,8 +52,8 @@ class Scale:
         self._stretch = 1.0  # of the budget for a part, which grows while nothing is gained
 
     @cached_property
-    def _smaller(self) -> "Scale":
-        return Scale(self._ways)
+    def _smaller(self) -> "NeighbourhoodSearch":
+        return NeighbourhoodSearch(self._ways)
 
     def search(self, board: Board, current: Model) -> Steps[None]:
         formula, settled = board.formula, Settled(board)

@@ -8,6 +8,7 @@ import math
 from maxfolio.shared.arrays import Values
 from maxfolio.workers.engines.highs import IntegerProgram
 from maxfolio.workers.runtime.board import Board
+from maxfolio.workers.runtime.catalogue import mip_limit
 from maxfolio.workers.runtime.steps import FLUSH, Steps
 from maxfolio.workers.search.guided import first_model
 
@@ -20,7 +21,8 @@ def mip(board: Board) -> Steps[None]:
         board.adopt(stalled=True)
     else:
         yield from first_model(board)
-    too_large = len(formula.literals) + len(formula.rows.literals) > board.options.mip_limit
+    limit = mip_limit(board.options, formula.is_of_rows)
+    too_large = len(formula.literals) + len(formula.rows.literals) > limit
     if not (board.is_settled or too_large or formula.has_empty_clause):
         yield FLUSH
         _solve(board)

@@ -32,6 +32,7 @@ def probe(board: Board) -> Steps[None]:
     program = yield from recover(board.formula, board.random)
     if not program or program.formula.has_empty_clause:
         return
+    board.is_promising = True
     yield from load_hard(oracle := CdclOracle(), board.formula)
     search = ProgramSearch(board, program, oracle)
     yield FLUSH

@@ -5,10 +5,10 @@ from maxfolio.workers.engines.flip.escapes import FewBreaks
 from maxfolio.workers.engines.flip.search import LocalSearch
 from maxfolio.workers.engines.flip.state import FlipState
 from maxfolio.workers.engines.flip.weighting import Weighting
+from maxfolio.workers.presolve.simplify import simplify
 from maxfolio.workers.runtime.board import Board
 from maxfolio.workers.runtime.steps import FLUSH, TICK_WORK, Steps
 from maxfolio.workers.search.chaining import chain_tries
-from maxfolio.workers.simplify.simplify import simplify
 
 
 def walk(board: Board) -> Steps[None]:
@@ -16,15 +16,10 @@ def walk(board: Board) -> Steps[None]:
 
     Without an objective every variable may be eliminated, which often undoes an encoding.
     """
-
-    def is_needless() -> bool:
-        board.exchange()
-        return board.upper <= board.formula.total_weight
-
     if board.formula.rows:
         return (yield from _by_chains(board))
     yield FLUSH
-    derived = simplify(board.formula.hard_part(), hurry=is_needless)
+    derived = yield from simplify(board.formula.hard_part())
     hard = derived.formula
     if hard.has_empty_clause:
         return board.refute()

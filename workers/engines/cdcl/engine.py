@@ -17,6 +17,7 @@ from cython.cimports.maxfolio.shared.native import (
     literal_at,
     slot,
     u8,
+    u64,
     variable_of,
 )
 from cython.cimports.maxfolio.workers.engines.cdcl.cutting import Cutter
@@ -91,6 +92,9 @@ class Engine:
         for at in range(literals.shape[0]):
             self.phase[variable_of(literals[at])] = literals[at] > 0
             self.sticky[variable_of(literals[at])] = sticky
+
+    def shuffle(self, seed: u64, width: i32) -> None:
+        self.order.seed, self.order.width = seed, width
 
     def bump(self, literals: ReadI32s, amounts: ReadF64s) -> None:
         for at in range(literals.shape[0]):

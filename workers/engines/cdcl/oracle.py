@@ -31,6 +31,9 @@ class CdclOracle:
     def prefer(self, literals: Literals, sticky: bool = True) -> None:
         self.engine.prefer(literals, sticky)
 
+    def shuffle(self, seed: int, width: int) -> None:
+        self.engine.shuffle(seed, width)
+
     def bump(self, literals: Literals, amounts: NDArray[np.float64]) -> None:
         self.engine.bump(literals, amounts)
 

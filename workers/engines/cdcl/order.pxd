@@ -1,13 +1,14 @@
 cimport cython
 from libcpp.vector cimport vector
 
-from maxfolio.shared.native cimport f64, i32, i64
+from maxfolio.shared.native cimport f64, i32, i64, u64
 
 @cython.final
 cdef class Order:
     cdef vector[f64] activity
     cdef vector[i32] calm, rank, hot, heap, heap_at
-    cdef i32 cursor
+    cdef i32 cursor, width
+    cdef u64 seed
     cdef i64 heap_steps
     cdef f64 increment
 

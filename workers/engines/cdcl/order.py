@@ -9,7 +9,7 @@ import cython
 from cython.cimports.libcpp.algorithm import sort
 from cython.cimports.libcpp.utility import pair
 from cython.cimports.libcpp.vector import vector
-from cython.cimports.maxfolio.shared.native import f64, i32
+from cython.cimports.maxfolio.shared.native import f64, i32, random_below
 
 HOT = cython.declare(i32, -1)
 ABSENT = cython.declare(i32, -1)
@@ -27,13 +27,19 @@ class Order:
         self.cursor = 0  # every calm variable before it is assigned
         self.heap_steps = 0
         self.increment = 1.0
+        self.seed, self.width = 0, 1  # new variables are shuffled within runs of this width
 
     def grow(self, variables: i32) -> i32:
+        first: i32 = self.calm.size()
         for variable in range(self.activity.size(), variables + 1):
+            at: i32 = self.calm.size()
             self.activity.push_back(0)
-            self.rank.push_back(self.calm.size())
+            self.rank.push_back(at)
             self.calm.push_back(variable)
             self.heap_at.push_back(ABSENT)
+            other: i32 = at - random_below(cython.address(self.seed), (at - first) % self.width + 1)
+            self.calm[at], self.calm[other] = self.calm[other], self.calm[at]
+            self.rank[self.calm[at]], self.rank[self.calm[other]] = at, other
         return 0
 
     def bump(self, variable: i32, amount: f64) -> i32:

@@ -1,0 +1,1 @@
+"""The library's doors, and the one way in which they and the command begin a run."""

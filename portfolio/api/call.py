@@ -1,0 +1,142 @@
+"""One call of the library: its settings, its run, and who listens to it."""
+
+import warnings
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import suppress
+from typing import Any, TypedDict
+
+from maxfolio.portfolio.answer.events import KINDS, Event, Kind
+from maxfolio.portfolio.answer.result import Result
+from maxfolio.portfolio.answer.trace import Trace
+from maxfolio.portfolio.api.learnt import Learnt
+from maxfolio.portfolio.api.run import Run
+from maxfolio.portfolio.api.sources import Source, Start, loader
+from maxfolio.portfolio.api.thread import RunThread
+from maxfolio.portfolio.modelling.constraints import ConstraintLike
+from maxfolio.portfolio.plan.guests import WorkerLike
+from maxfolio.portfolio.plan.limits import Limits
+from maxfolio.portfolio.plan.plan import Share
+from maxfolio.portfolio.plan.request import Request
+from maxfolio.shared.errors import InputWarning
+from maxfolio.shared.instance import Cost
+from maxfolio.shared.reading.text import Path
+
+_COMPLAINTS: tuple[Kind, ...] = ("warning", "fault")
+
+
+class Settings(TypedDict, total=False):
+    """The keyword arguments of `solve`."""
+
+    time_limit: float | None
+    work_limit: int | None
+    target: Cost | float | None
+    gap: float | None
+    start: "Start | None"
+    assume: Iterable[ConstraintLike]
+    callback: Callable[[Result], object] | None
+    cores: int | None
+    simulate: bool
+    memory_limit: int | None
+    seed: int
+    workers: Sequence[WorkerLike] | None
+    share: Share | None
+    preset: str | None
+    sat_seconds: float | None
+    local_seconds: float | None
+    options: Mapping[str, object]
+    strict: bool
+    trace: Path | None
+
+
+def must_be_known(settings: Settings) -> None:
+    if unknown := settings.keys() - Settings.__annotations__.keys():
+        known = ", ".join(Settings.__annotations__)
+        raise TypeError(f"unexpected argument {min(unknown)!r}; the arguments are {known}")
+
+
+class Call:
+    """If it raises, the workers are ended and the error carries the best result."""
+
+    def __init__(
+        self,
+        source: Source,
+        settings: Settings,
+        thread: RunThread | None = None,
+        learnt: Learnt | None = None,
+    ) -> None:
+        must_be_known(settings)
+        given: dict[str, Any] = dict(settings)
+        start, self._callback = given.pop("start", None), given.pop("callback", None)
+        if self._callback is not None and not callable(self._callback):
+            raise TypeError(f"the callback must be a function, not {self._callback!r}")
+        limits = Limits(
+            given.get("time_limit"),
+            given.pop("target", None),
+            given.pop("gap", None),
+            given.pop("memory_limit", None),
+            awaits_start=start is not None,
+        )
+        load = loader(source, start, given.pop("assume", ()), given.pop("strict", False))
+        trace = given.pop("trace", None)
+        self._run = Run(load, Request(**given), limits, thread, learnt)
+        self._kinds = KINDS if trace or self._callback else _COMPLAINTS
+        self._trace = Trace(trace, lambda text: warnings.warn(text, RuntimeWarning, stacklevel=6))
+
+    def wait(self) -> Result:
+        with self, self._run.job_control():
+            while True:
+                try:
+                    self._run.start_here(self._kinds)
+                    self._listen(wait=True)
+                    return self._run.result()
+                except KeyboardInterrupt:
+                    self._stop()
+
+    async def wait_async(self) -> Result:
+        import asyncio  # which takes longer than most easy calls
+
+        loop, news = asyncio.get_running_loop(), asyncio.Event()
+
+        def notify() -> None:
+            with suppress(RuntimeError):  # the loop has closed
+                loop.call_soon_threadsafe(news.set)
+
+        with self:
+            self._run.start(notify, self._kinds)
+            while not self._run.is_exhausted:
+                await news.wait()
+                news.clear()
+                self._listen(wait=False)
+            return self._run.result()
+
+    def interrupt(self) -> None:
+        self._run.abandon()
+
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
+        if error:
+            self._run.abandon()
+            with suppress(AttributeError):
+                error.best_result = self._run.latest  # type: ignore[attr-defined]
+        self._trace.close()
+
+    def _stop(self) -> None:
+        self._callback = None
+        self._run.interrupt()
+
+    def _listen(self, wait: bool) -> None:
+        for event in self._run.events(wait):
+            self._trace.write(event)
+            if event.kind in _COMPLAINTS:
+                category = InputWarning if event.kind == "warning" else RuntimeWarning
+                warnings.warn(str(event.facts["message"]), category, stacklevel=4)
+            elif self._callback and self._is_news(event) and self._callback(event.result):
+                self._stop()
+
+    def _is_news(self, event: Event) -> bool:
+        """Once the run has ended, a slow callback is spared all but the last model."""
+        if event.kind != "model" or event.result is None:
+            return False
+        return not self._run.is_overdue(event.result)

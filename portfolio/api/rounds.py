@@ -1,0 +1,176 @@
+"""Weights beyond 64 bits are solved in rounds, from the leading digits or priorities down.
+
+A round minimises the weights rounded down to some unit. Its optimum leaves a model only a few
+units to spare if it is to beat the best one. The next round says so in a row, and minimises the
+spare units that are used, plus what the rounding left out. Those weights are some 40 bits shorter.
+"""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import count
+
+from maxfolio.portfolio.api.loading import Loaded
+from maxfolio.portfolio.api.look import FirstLook
+from maxfolio.portfolio.api.resources import Resources
+from maxfolio.portfolio.api.search import Search
+from maxfolio.portfolio.coordinator.incumbent import Incumbent
+from maxfolio.portfolio.coordinator.record import Record
+from maxfolio.shared.arrays import as_literals
+from maxfolio.shared.formula import Formula
+from maxfolio.shared.instance import Instance
+from maxfolio.shared.messages import PackedModel
+from maxfolio.shared.objective import LinearForm
+from maxfolio.shared.rows import SumList
+from maxfolio.shared.weights import total
+
+_FOR_UPPER_LEVELS = 0.5  # of the time left, if there is no proof by then
+
+
+class Rounds:
+    def __init__(self, loaded: Loaded, formula: Formula, exact: Record, run: Resources) -> None:
+        self._loaded, self._formula, self._exact, self._run = loaded, formula, exact, run
+        self._first = Round(loaded.instance)
+
+    def open(self) -> None:
+        record = RoundRecord(self._first, self._formula.offset, self._exact, "opening")
+        Search(self._loaded, self._formula, record, self._run).open()
+        record.pass_on_claims()
+
+    def run(self, look: FirstLook | None) -> None:
+        """If the lower levels are settled while upper ones are open, it begins again with those."""
+        exact, current, was_cut = self._exact.incumbent, self._first, False
+        for number in count():
+            if self._run.is_due(exact):
+                return
+            if not (read := self._run.read(current.loaded(self._loaded, exact.best))):
+                return
+            record = RoundRecord(current, read[1].offset, self._exact, f"round {number}")
+            was_cut |= self._search(Search(*read, record, self._run), record, current)
+            if look and not number and not record.incumbent.is_open and not self._run.is_due(exact):
+                look.again()
+            if self._run.is_due(exact):
+                return
+            if following := current.following(record.incumbent, exact):
+                current = following
+            elif was_cut:
+                current, was_cut = self._first, False
+            else:
+                return
+
+    def _search(self, search: Search, record: "RoundRecord", current: "Round") -> bool:
+        """Returns whether it has left the rest of the time to the lower levels."""
+
+        def is_over() -> bool:
+            record.pass_on_claims()
+            return self._run.is_due(self._exact.incumbent) or not record.incumbent.is_open
+
+        search.open()
+        share = _FOR_UPPER_LEVELS if current.has_lower_levels else 1
+        was_cut = not is_over() and search.by_the_team(is_over, share)
+        record.pass_on_claims()
+        return was_cut
+
+
+@dataclass(frozen=True)
+class Round:
+    instance: Instance
+    """Its variables begin with those of the first round, which is the user's instance."""
+    base: int = 0
+    """What the earlier rounds have found every model to cost."""
+    is_sound: bool = True
+    """Whether they all ended with a proof. If not, this round's bounds say nothing."""
+    source: LinearForm | None = None
+    """The first round's cost, and then `instance` is that of a later one."""
+
+    @property
+    def unit(self) -> int:
+        return self.instance.wide.unit if self.instance.wide else 1
+
+    @cached_property
+    def has_lower_levels(self) -> bool:
+        """Whether it leaves whole levels out, which deserve some time even without a proof."""
+        wide = self.instance.wide
+        return wide is not None and 0 < total(wide.weights % wide.unit) < wide.unit
+
+    def following(self, rounded: Incumbent, exact: Incumbent) -> "Round | None":
+        """None if there is nothing to go on with."""
+        is_proved, limit = not rounded.is_open, exact.cost or exact.instance.ceiling
+        if not self.instance.wide or rounded.cost is None or limit is None:
+            return None
+        if not is_proved and not self.has_lower_levels:
+            return None
+        form, base = LinearForm.of(self.instance), self.base + self.unit * rounded.cost
+        spare = max(0, limit - base) // self.unit
+        finer = _finer(form, self.unit, rounded.cost, spare)
+        return Round(finer, base, self.is_sound and is_proved, self.source or form)
+
+    def loaded(self, user: Loaded, best: PackedModel | None) -> Loaded:
+        """It starts from the best model."""
+        start = None
+        if best:
+            values = user.instance.unpack(best["bits"])
+            if self.source:
+                values = self.source.extended(values, user.instance.check(values)[1])
+            start = self.instance.as_given(as_literals(values))
+        revision = None if self.source else user.revision
+        return Loaded(self.instance, user.origin, start=start, revision=revision)
+
+
+def _finer(form: LinearForm, unit: int, least: int, spare: int) -> Instance:
+    steps = [1 << place for place in range(spare.bit_length())]
+    coarse = [*(-(form.weights // unit)).tolist(), *steps]
+    form = replace(form, weights=form.weights % unit).with_terms([unit * step for step in steps])
+    within = SumList()
+    within.add(form.terms.tolist(), coarse, -least)
+    hard = replace(form.hard, sums=form.hard.sums.joined(within.sums()))
+    is_left = form.weights > 0
+    return LinearForm(hard, form.terms[is_left], form.weights[is_left], form.relaxed).instance()
+
+
+class RoundRecord(Record):
+    """Takes a round's models and bounds to the exact incumbent, and tells what is news there."""
+
+    def __init__(self, current: Round, floor: int, exact: Record, name: str) -> None:
+        self.incumbent = Incumbent(current.instance.rounded(), floor)
+        self.emit = exact.emit
+        self._round, self._exact, self._name = current, exact, name
+        self._costs: dict[int, int] = {}  # the exact one of each best model, by its rounded one
+
+    def count(self, worker: str, **amounts: float) -> None:
+        self._exact.count(worker, **amounts)
+
+    def new_best(self, model: PackedModel, gain: int, parents: list[str] | None = None) -> None:
+        self.pass_on_claims()
+        if priced := self._priced(model):
+            self._costs[model["cost"]] = priced["cost"]
+            if (exact := self._exact.incumbent).would_improve(priced):
+                gain = 0 if exact.cost is None else exact.cost - priced["cost"]
+                exact.take_model(priced)
+                self._exact.new_best(priced, gain, parents)
+
+    def new_bound(self, worker: str) -> None:
+        before = self._exact.incumbent.lower
+        self.pass_on_claims()
+        if self._exact.incumbent.lower > before:
+            self._exact.new_bound(worker)
+
+    def pooled(self, model: PackedModel) -> None:
+        if priced := self._priced(model):
+            self._exact.pooled(priced)
+
+    def adoption(self, worker: str, cost: int) -> None:
+        if cost in self._costs:
+            self._exact.adoption(worker, self._costs[cost])
+
+    def pass_on_claims(self) -> None:
+        """In place of the earlier ones, since a model may have exposed those."""
+        current, exact = self._round, self._exact.incumbent
+        exact.forget_claims(self._name)
+        if current.is_sound and self.incumbent.status == "UNSATISFIABLE":
+            exact.take_refutation(self._name)
+        elif current.is_sound:
+            exact.take_bound(self._name, current.base + current.unit * self.incumbent.lower)
+
+    def _priced(self, model: PackedModel) -> PackedModel | None:
+        values = self.incumbent.instance.unpack(model["bits"])
+        return self._exact.incumbent.priced(values, model["source"])

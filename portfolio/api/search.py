@@ -1,0 +1,116 @@
+"""The two ways to put workers on a formula: one alone in this thread, or the plan's team."""
+
+import time
+from collections.abc import Callable
+from contextlib import closing
+from functools import partial
+
+from maxfolio.portfolio import machine
+from maxfolio.portfolio.api.loading import Loaded
+from maxfolio.portfolio.api.resources import Resources
+from maxfolio.portfolio.coordinator.capacity import Capacity
+from maxfolio.portfolio.coordinator.coordinator import Coordinator
+from maxfolio.portfolio.coordinator.record import Record
+from maxfolio.portfolio.hosts.inline import TURN_SHARE, InlineHost
+from maxfolio.portfolio.hosts.loop import Host, drive
+from maxfolio.portfolio.plan.features import MANY_LITERALS, Features
+from maxfolio.portfolio.plan.limits import side_seconds
+from maxfolio.portfolio.plan.plan import Arm, Phase, Plan, Timetable
+from maxfolio.portfolio.plan.planner import make_plan
+from maxfolio.shared.formula import Formula
+from maxfolio.shared.messages import START
+from maxfolio.shared.options import Options
+from maxfolio.workers.runtime import catalogue
+from maxfolio.workers.runtime.steps import WORK_PER_SECOND
+from maxfolio.workers.strategies.greedy import greedy
+from maxfolio.workers.strategies.start import start
+
+GREEDY = "greedy"
+
+_USUAL, _ONE_CORE = Options(), Capacity()
+
+
+class Solo:
+    """One worker on the inline host. It can be left, and taken up again."""
+
+    def __init__(
+        self, name: str, search: catalogue.Search, formula: Formula, record: Record
+    ) -> None:
+        arm = Arm(name, catalogue.Strategy(search), _USUAL)
+        plan = Plan((arm,), Timetable((Phase(name, {name: 1}),)), 1, "bounds", _USUAL)
+        self._coordinator = Coordinator(plan, formula, _ONE_CORE, record, quiet=True)
+        self._host = InlineHost(formula)
+
+    @property
+    def work(self) -> int:
+        return self._host.work
+
+    def run(self, until: Callable[[], bool]) -> None:
+        drive(self._coordinator, self._host, until)
+
+
+class Search:
+    """On one formula: the user's, or that of a round."""
+
+    def __init__(self, loaded: Loaded, formula: Formula, record: Record, run: Resources) -> None:
+        self.loaded, self.formula, self.record, self._run = loaded, formula, record, run
+
+    def open(self) -> None:
+        """Get what can be had before any search: the user's start, or else a greedy model."""
+        formula, given, run = self.formula, self.loaded.start, self._run
+        # On a smaller formula the first look and the workers soon find a better first model.
+        is_slow = run.request.is_default and formula.size > MANY_LITERALS
+        if formula.has_empty_clause:
+            self.record.incumbent.take_refutation("reader")
+        elif given is not None:
+            search = partial(
+                start, self.loaded.instance.known(given), side_seconds(run.limits.deadline)
+            )
+            Solo(START, search, formula, self.record).run(lambda: run.is_interrupted)
+        elif not formula.rows and (is_slow or not formula.clauses):
+            Solo(GREEDY, greedy, formula, self.record).run(lambda: False)
+
+    def by_the_team(self, is_due: Callable[[], bool], share: float = 1) -> bool:
+        """Returns whether it has stopped, with a model, because its `share` of the time is up."""
+        run, formula = self._run, self.formula
+        plan = make_plan(run.request, Features.of(formula))
+        if run.request.work_limit:
+            inline = InlineHost(formula, plan.cores, limit := run.work_left)
+            deadline = limit / (plan.cores * WORK_PER_SECOND)
+            capacity = Capacity(plan.cores, deadline, turn_share=TURN_SHARE)
+            is_cut = self._drive(
+                plan, inline, capacity, lambda: inline.work >= limit or is_due(), share
+            )
+            run.work_left -= inline.work
+            return is_cut
+        run.boot()
+        from maxfolio.portfolio.hosts.local import LocalHost  # asyncio takes long to import
+
+        simulate, began = run.request.simulate, time.thread_time()
+        with closing(LocalHost(formula, run.servers, run.limits.clock, simulate)) as local:
+            cores = plan.cores if simulate else min(plan.cores, machine.cores())
+            memory = run.memory_for_workers() - local.formula_bytes
+            is_cut = self._drive(
+                plan, local, Capacity(cores, run.limits.deadline, memory), is_due, share
+            )
+        run.coordinator_seconds += time.thread_time() - began
+        return is_cut
+
+    def _drive(
+        self, plan: Plan, host: Host, capacity: Capacity, is_due: Callable[[], bool], share: float
+    ) -> bool:
+        incumbent, learnt = self.record.incumbent, self._run.learnt
+        coordinator = Coordinator(plan, self.formula, capacity, self.record)
+        if learnt:
+            learnt.lend_facts(self.loaded, coordinator.exchange)
+        until = host.now() + share * (capacity.deadline - host.now())
+
+        def is_cut() -> bool:
+            return share < 1 and incumbent.best is not None and host.now() > until
+
+        drive(coordinator, host, lambda: is_due() or is_cut())
+        coordinator.stop(host.now())
+        drive(coordinator, host)
+        if learnt:
+            learnt.keep_facts(self.loaded, coordinator.exchange)
+        return is_cut()

@@ -1,0 +1,96 @@
+"""The stages of a run: reading, a first look in this process, the team's search, and the end."""
+
+from maxfolio import __version__
+from maxfolio.portfolio.answer.events import TRACE_VERSION, EventStream
+from maxfolio.portfolio.answer.result import Result, Status
+from maxfolio.portfolio.api.loading import Loaded, Loader
+from maxfolio.portfolio.api.look import FirstLook
+from maxfolio.portfolio.api.resources import Resources
+from maxfolio.portfolio.api.rounds import Rounds
+from maxfolio.portfolio.api.search import Search
+from maxfolio.portfolio.coordinator.incumbent import Incumbent
+from maxfolio.portfolio.coordinator.record import Record
+from maxfolio.portfolio.plan.planner import make_plan
+
+
+class Stages:
+    """They post the run's events. Unless one raises, the last event is "end"."""
+
+    def __init__(self, load: Loader, run: Resources, stream: EventStream) -> None:
+        self._load, self._run, self._stream = load, run, stream
+        self._plan = make_plan(run.request)  # which refuses a bad request at once
+        self._record: Record | None = None
+        self._search: Search | Rounds | None = None
+        self._look: FirstLook | None = None
+
+    @property
+    def is_due(self) -> bool:
+        """After `begin`: whether nothing is left but to `end`."""
+        return not self._record or self._run.is_due(self._record.incumbent)
+
+    def begin(self) -> None:
+        """All that an easy problem needs. For one in memory it starts no thread or process."""
+        run, plan = self._run, self._plan
+        self._stream.emit(
+            "start",
+            version=TRACE_VERSION,
+            maxfolio=__version__,
+            cores=plan.cores,
+            share=plan.share,
+            time_limit=run.limits.seconds,
+            workers=[arm.name for arm in plan.arms],
+        )
+        if not (read := run.read(self._load)):
+            return
+        loaded, formula = read
+        instance = loaded.instance
+        run.limits.must_suit(instance)
+        incumbent = Incumbent(
+            instance, formula.offset * (instance.wide.unit if instance.wide else 1)
+        )
+        record = self._record = Record(self._stream, incumbent, loaded.origin)
+        self._announce(loaded)
+        self._search = (Rounds if instance.wide else Search)(loaded, formula, record, run)
+        self._search.open()
+        # Workers that the user has named are to be measured alone.
+        if run.request.is_default and not self.is_due:
+            self._look = FirstLook(loaded, formula, record, run)
+            self._look.while_easy()
+
+    def search(self) -> None:
+        if self._look and not self.is_due:
+            self._look.while_booting()
+        if isinstance(self._search, Rounds):
+            return self._search.run(self._look)
+        self._look = None  # so that its engine is freed
+        if self._search and not self.is_due:
+            self._search.by_the_team(lambda: self.is_due)
+
+    def end(self) -> None:
+        run = self._run
+        self._look = self._search = None
+        if record := self._record:
+            result = record.result(run.is_interrupted and not run.is_settled(record.incumbent))
+        else:  # a cost may be negative, so of what has not been read no bound is known
+            result = Result(Status.UNKNOWN, None, None, self._stream.now(), {}, run.is_interrupted)
+        facts = {
+            "status": result.status,
+            "cost": result.cost,
+            "lower_bound": result.lower_bound,
+            "workers": {name: dict(vars(numbers)) for name, numbers in result.workers.items()},
+            "coordinator_seconds": round(run.coordinator_seconds, 3),
+        }
+        self._stream.announce("end", result, facts)
+
+    def _announce(self, loaded: Loaded) -> None:
+        for message in loaded.warnings:
+            self._stream.emit("warning", message=message)
+        hard = int((is_hard := loaded.instance.is_hard).sum())
+        self._stream.emit(
+            "read",
+            name=loaded.instance.name,
+            variables=loaded.instance.declared,
+            hard=hard,
+            soft=len(is_hard) - hard,
+            plain_cnf=loaded.is_plain_cnf,
+        )

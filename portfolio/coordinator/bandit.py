@@ -1,0 +1,98 @@
+"""How much of the time each arm has earned.
+
+An arm is paid for the share of the gap between the bounds that it closes in a CPU second. What
+pays changes in the course of a run, so rewards fade, and an arm without any keeps a small share.
+"""
+
+from collections import defaultdict
+from dataclasses import dataclass
+
+_LEAST_MERIT = 0.05
+_FIRST_FORM = 0.2
+
+_FORM_KEPT = 0.6
+"""From one turn to the next."""
+
+_LEAST_REWARD = 0.5
+"""For any gain in cost. Late gains are small, but they decide the score."""
+
+_STANDING_WEIGHT, _STANDING_KEPT = 0.4, 0.8
+
+_PROMISE = 5
+"""Times the prior, for a specialist that has found what it is made for."""
+
+
+@dataclass
+class _Account:
+    form: float = _FIRST_FORM
+    """The running mean of its rewards."""
+    standing: float = 0.0
+    """Its share of the latest gains in cost, however old. Only others' gains make it fade."""
+    promise: float = 1.0
+    last_pace: float = _FIRST_FORM
+    # These are shares of the gap, which add up until its turn is settled.
+    cost_gain: float = 0.0
+    bound_gain: float = 0.0
+    caught_up: float = 0.0
+
+
+class Bandit:
+    def __init__(self) -> None:
+        self._accounts: defaultdict[str, _Account] = defaultdict(_Account)
+        self._best_recent_rate = 0.0
+
+    def merit(self, arm: str) -> float:
+        """Times its prior, this is its weight."""
+        own = self._accounts[arm]
+        return own.promise * (_LEAST_MERIT + own.form + _STANDING_WEIGHT * own.standing)
+
+    def has_gained(self, arm: str) -> bool:
+        return self._accounts[arm].standing > 0
+
+    def note_gain(self, arm: str, cost: float, bound: float) -> None:
+        self._accounts[arm].cost_gain += cost
+        self._accounts[arm].bound_gain += bound
+
+    def note_catching_up(self, arm: str, share: float) -> None:
+        """It has closed this share of the gap between its own model and the best."""
+        self._accounts[arm].caught_up += share
+
+    def note_help(self, arm: str) -> None:
+        """Another has improved on its model. It may be asleep, so this counts at once."""
+        own = self._accounts[arm]
+        own.form = max(own.form, _FIRST_FORM)
+        self._raise_standing(own)
+
+    def note_promise(self, arm: str) -> None:
+        self._accounts[arm].promise = _PROMISE
+
+    def settle_turn(self, arm: str, seconds: float, now: float) -> None:
+        own = self._accounts[arm]
+        if own.cost_gain:
+            self._raise_standing(own)
+        reward = max(
+            self._reward_for_cost(own.cost_gain / seconds),
+            self._reward_for_bound(own, seconds, now),
+            min(_LEAST_REWARD, own.caught_up),
+        )
+        own.form += (1 - _FORM_KEPT) * (reward - own.form)
+        own.cost_gain = own.bound_gain = own.caught_up = 0
+
+    def _raise_standing(self, own: _Account) -> None:
+        for account in self._accounts.values():
+            account.standing *= _STANDING_KEPT
+        own.standing += 1 - _STANDING_KEPT
+
+    def _reward_for_cost(self, rate: float) -> float:
+        """Rates fall by orders of magnitude in a run, so each is held against the recent ones."""
+        self._best_recent_rate = max(rate, self._best_recent_rate / 2)
+        return max(_LEAST_REWARD, rate / self._best_recent_rate) if rate else 0
+
+    def _reward_for_bound(self, own: _Account, seconds: float, now: float) -> float:
+        """The pace is 1 if it would close the gap in as long again as the run has taken.
+
+        The first cores are always easy, so it takes two such turns running to earn a reward.
+        """
+        pace = min(1.0, own.bound_gain / seconds * now)
+        reward, own.last_pace = pace * own.last_pace, pace
+        return reward

@@ -1,0 +1,16 @@
+"""What a host has to share out."""
+
+import math
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Capacity:
+    cores: int = 1
+    """How many workers can compute at once. A user who overrates the machine may ask for more."""
+    deadline: float = math.inf
+    """On the host's clock."""
+    memory: float = math.inf
+    """Bytes for all workers together."""
+    turn_share: float = 1.0
+    """Of the usual length of a turn: where changing workers is cheap, turns are shorter."""

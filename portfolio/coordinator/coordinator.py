@@ -1,0 +1,77 @@
+"""The coordinator: reports and the time go in, and orders come out.
+
+It has no process, socket or clock of its own, so a test can play the host. It cannot tell a worker
+in a process from one in its own thread.
+"""
+
+import math
+
+from maxfolio.portfolio.coordinator.admission import Admission
+from maxfolio.portfolio.coordinator.capacity import Capacity
+from maxfolio.portfolio.coordinator.exchange import Exchange
+from maxfolio.portfolio.coordinator.intake import Intake
+from maxfolio.portfolio.coordinator.memory import MemoryBudget
+from maxfolio.portfolio.coordinator.orders import Order, Reports
+from maxfolio.portfolio.coordinator.record import Record
+from maxfolio.portfolio.coordinator.scheduler import Scheduler
+from maxfolio.portfolio.coordinator.team import Team
+from maxfolio.portfolio.coordinator.worker import State
+from maxfolio.portfolio.plan.plan import Plan
+from maxfolio.shared.formula import Formula
+
+_LAST_CALL, _LAST_CALL_IF_SENDING = 0.03, 0.25  # seconds
+
+
+class Coordinator:
+    def __init__(
+        self, plan: Plan, formula: Formula, capacity: Capacity, record: Record, quiet: bool = False
+    ) -> None:
+        """If `quiet`, phases and turns are no events."""
+        emit = _silence if quiet else record.emit
+        self.is_finished = False
+        self.exchange = exchange = Exchange(record.incumbent, formula, plan.share, plan.cores)
+        self._team = team = Team(plan, exchange, record, emit)
+        memory = MemoryBudget(capacity.memory, plan.cores, formula.size)
+        self._admission = Admission(team, memory, formula, record)
+        self._scheduler = Scheduler(plan, capacity, team, self._admission, exchange, emit)
+        self._intake = Intake(exchange, record, team, self._scheduler)
+        self._stopped_at = math.inf
+
+    def step(self, now: float, reports: Reports) -> list[Order]:
+        team = self._team
+        for name, report in reports:
+            if (worker := team.workers[name]).is_alive:
+                team.follow(worker, report, now)
+        self._intake.take(reports, now)
+        self._admission.enforce_limit()
+        if not self.exchange.incumbent.is_open:
+            self._finish()
+        elif self._stopped_at < math.inf:
+            self._last_call(now, is_coming=any("coming" in report for _, report in reports))
+        elif self._scheduler.direct(now):
+            team.inform(now)
+        else:
+            self._finish()
+        return team.take_orders()
+
+    def stop(self, now: float) -> None:
+        """Workers report only now and then, so the next steps still ask them for their best."""
+        self._stopped_at = now
+
+    def _last_call(self, now: float, is_coming: bool) -> None:
+        running = self._team.running
+        for worker in running:
+            if worker.state is State.AWAKE:
+                self._team.pause(worker)
+        patience = _LAST_CALL_IF_SENDING if is_coming else _LAST_CALL
+        if not running or now > self._stopped_at + patience:
+            self._finish()
+
+    def _finish(self) -> None:
+        self.is_finished = True
+        for worker in self._team.alive:
+            self._team.end(worker, "the run is over")
+
+
+def _silence(kind: object, /, **facts: object) -> None:
+    pass

@@ -1,0 +1,155 @@
+"""What becomes of findings: models are checked and pooled, claims are held against them."""
+
+from dataclasses import dataclass
+
+from maxfolio.portfolio.coordinator.exchange import Exchange
+from maxfolio.portfolio.coordinator.orders import Reports
+from maxfolio.portfolio.coordinator.record import Record
+from maxfolio.portfolio.coordinator.scheduler import Scheduler
+from maxfolio.portfolio.coordinator.team import Team
+from maxfolio.portfolio.plan.plan import SIMPLIFIER
+from maxfolio.shared.facts import count_clauses
+from maxfolio.shared.messages import CROSSOVER, DerivedFormula, PackedModel, Report, unpack_clauses
+from maxfolio.workers.runtime.steps import WORK_PER_SECOND
+
+_POOL_SHARE = 0.03
+"""Of one core, for checking models that are not the best. The first second's worth is advanced."""
+
+
+@dataclass(frozen=True)
+class _Finding:
+    model: PackedModel
+    worker: str
+    parents: list[str] | None = None
+    """If it came by crossover."""
+
+
+class Intake:
+    def __init__(
+        self, exchange: Exchange, record: Record, team: Team, scheduler: Scheduler
+    ) -> None:
+        self._incumbent, self._exchange, self._record = exchange.incumbent, exchange, record
+        self._team, self._scheduler = team, scheduler
+        self._pool_work = 0
+        self._misled: set[str] = set()  # their claims among the reports at hand rest on a lie
+        self._lesser: dict[str, _Finding] = {}  # each worker's latest, waiting for the pool
+        self._own_costs: dict[str, int] = {}  # unchecked, so for the scheduler only
+        self._last_drawn: dict[str, str] = {}  # for each worker, whose pool model it drew last
+
+    def take(self, reports: Reports, now: float) -> None:
+        """The cheapest model first, so that no other of the batch needs a check at once.
+
+        Claims wait for the models, which may disprove them.
+        """
+        self._misled.clear()
+        for worker, report in reports:
+            self._note_progress(worker, report)
+        findings = [finding for worker, report in reports for finding in _findings(worker, report)]
+        for finding in sorted(findings, key=lambda finding: finding.model["cost"]):
+            if self._incumbent.would_improve(finding.model):
+                self._take_model(finding, now)
+            elif self._exchange.share == "all" and not finding.parents:
+                self._lesser[finding.worker] = finding
+        for worker, report in reports:
+            if worker not in self._misled and report.keys() & {"lower", "refuted", "facts"}:
+                self._take_claims(worker, report, now)
+            if worker == SIMPLIFIER and "derived" in report:
+                self._take_derived(report["derived"])
+        self._tend_pool(now)
+
+    def _tend_pool(self, now: float) -> None:
+        if self._lesser and self._pool_work <= _POOL_SHARE * WORK_PER_SECOND * (1 + now):
+            finding = self._lesser.pop(next(iter(self._lesser)))
+            if self._exchange.pool.could_take(finding.model, self._incumbent.lower):
+                self._pool_work += self._incumbent.instance.size // 2
+                self._take_model(finding, now)
+
+    def _take_model(self, finding: _Finding, now: float) -> None:
+        incumbent, model = self._incumbent, finding.model
+        if objection := incumbent.objection(model):
+            return self._discredit(finding.worker, objection)
+        if incumbent.would_improve(model):
+            self._take_best(finding, now)
+        else:
+            self._record.pooled(model)
+        if self._exchange.share == "all":
+            self._exchange.pool.add(model, incumbent.lower)
+
+    def _take_best(self, finding: _Finding, now: float) -> None:
+        model, finder, parents = finding.model, finding.worker, finding.parents
+        before, lower = self._incumbent.cost, self._incumbent.lower
+        gain = 0 if before is None else before - model["cost"]
+        self._incumbent.take_model(model)
+        self._exchange.note_finder(model)
+        for liar, lie in self._exchange.false_claims().items():
+            self._discredit(liar, lie)
+        self._record.new_best(model, gain, parents)
+        self._scheduler.note_gain(finder, now, cost=gain / max(1, (before or 0) - lower))
+        if not parents and (helper := self._team.workers.get(self._last_drawn.pop(finder, ""))):
+            self._scheduler.bandit.note_help(helper.arm.name)
+
+    def _take_claims(self, worker: str, report: Report, now: float) -> None:
+        incumbent, before, log = self._incumbent, self._incumbent.lower, self._exchange.log
+        if not self._exchange.accepts_claims_of(worker):
+            return
+        for facts in report.get("facts", ()):
+            if objection := log.objection(facts, incumbent.best):
+                return self._discredit(worker, objection)
+            if logged := log.add(facts | {"source": worker}):
+                count = count_clauses(unpack_clauses(logged))
+                self._record.emit("facts", worker=worker, kind=facts["kind"], count=count)
+        if "refuted" in report:
+            incumbent.take_refutation(worker)
+        if "lower" in report:
+            incumbent.take_bound(worker, report["lower"])
+        for liar, lie in incumbent.false_claims().items():
+            self._discredit(liar, lie)
+        if incumbent.cost is not None and incumbent.lower > before:
+            self._record.new_bound(worker)
+            share = (incumbent.lower - before) / (incumbent.cost - before)
+            self._scheduler.note_gain(worker, now, bound=share)
+
+    def _take_derived(self, derived: DerivedFormula) -> None:
+        self._record.emit("simplified", variables=derived["variables"], clauses=derived["clauses"])
+        self._team.move_to(derived)
+
+    def _discredit(self, liar: str, lie: str) -> None:
+        reason, team = f"{lie}; its bounds are discarded", self._team
+        if liar in team.workers:
+            team.fail(team.workers[liar], reason)
+        else:
+            self._record.fault(liar, f"the {liar} {reason}")
+        for name in self._exchange.discredit(liar):
+            self._misled.add(name)
+            team.restart(team.workers[name], f"it has relied on {liar}")
+
+    def _note_progress(self, name: str, report: Report) -> None:
+        """What a worker has used, and how it fares on a model of its own."""
+        worker, bandit = self._team.workers[name], self._scheduler.bandit
+        if "promising" in report:
+            bandit.note_promise(worker.arm.name)
+        if "pid" in report:
+            self._own_costs.pop(name, None)
+        if "adopted" in report:
+            self._record.adoption(name, report["adopted"])
+            self._last_drawn.pop(name, None)
+            self._own_costs[name] = report["adopted"]
+        for use in report.get("used", ()):
+            self._record.emit("use", worker=name, **use)
+            if use["kind"] == "pool":
+                self._last_drawn[name] = use["source"]
+        if "model" in report:
+            cost, best = report["model"]["cost"], self._incumbent.cost
+            before, self._own_costs[name] = self._own_costs.get(name), cost
+            if best is not None and before is not None and best <= cost < before:
+                bandit.note_catching_up(worker.arm.name, (before - cost) / (before - best))
+                worker.note_progress()
+
+
+def _findings(worker: str, report: Report) -> list[_Finding]:
+    own = report.get("model"), report.get("suggestion")
+    findings = [_Finding(model | {"source": worker}, worker) for model in own if model]
+    if child := report.get("child"):
+        parents = list(dict.fromkeys([worker, report.get("mate", worker)]))
+        findings.append(_Finding(child | {"source": CROSSOVER}, worker, parents))
+    return findings

@@ -1,0 +1,20 @@
+"""What the coordinator asks of a host."""
+
+from typing import Literal, NamedTuple, TypeAlias
+
+from maxfolio.shared.messages import Orders, Report
+
+
+class Order(NamedTuple):
+    """A worker begins paused. After `pause` it reports that it has `paused`; after `end`, nothing.
+
+    The message of `start` has the job, and that of `tell` the news.
+    """
+
+    action: Literal["start", "tell", "wake", "pause", "end"]
+    worker: str
+    message: Orders = {}  # noqa: RUF012
+
+
+Reports: TypeAlias = list[tuple[str, Report]]
+"""Each with its worker's name. A host reports a worker's death, or its hanging, as an `error`."""

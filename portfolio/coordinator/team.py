@@ -1,0 +1,139 @@
+"""The workers of a run. Each change in one's life becomes an order for the host, and an event."""
+
+import zlib
+from collections import Counter
+from itertools import count
+
+from maxfolio.portfolio.answer.events import Emit
+from maxfolio.portfolio.coordinator.exchange import Exchange
+from maxfolio.portfolio.coordinator.orders import Order
+from maxfolio.portfolio.coordinator.record import Record
+from maxfolio.portfolio.coordinator.worker import State, Worker
+from maxfolio.portfolio.plan.plan import Arm, Plan
+from maxfolio.shared.messages import DerivedFormula, JobSpec, Orders, Report
+from maxfolio.shared.options import Options
+
+_MOST_FAILURES = 3
+
+
+class Team:
+    def __init__(self, plan: Plan, exchange: Exchange, record: Record, emit: Emit) -> None:
+        arms = (*plan.arms, plan.simplifier) if plan.simplifier else plan.arms
+        self.workers = {arm.name: Worker(arm.name, arm) for arm in arms}
+        self.by_arm = {name: [worker] for name, worker in self.workers.items()}
+        """The oldest first."""
+        self.simplified: DerivedFormula | None = None
+        self._seed, self._exchange, self._record, self._emit = plan.seed, exchange, record, emit
+        self._variations = Counter[str]()  # how many each arm has used
+        self._orders: list[Order] = []
+
+    @property
+    def running(self) -> list[Worker]:
+        return [worker for worker in self.workers.values() if worker.is_running]
+
+    @property
+    def alive(self) -> list[Worker]:
+        return [worker for worker in self.workers.values() if worker.is_alive]
+
+    def take_orders(self) -> list[Order]:
+        orders, self._orders = self._orders, []
+        return orders
+
+    def add_copy(self, arm: Arm) -> Worker:
+        names = (f"{arm.name.partition('-')[0]}-{number}" for number in count(2))
+        name = next(name for name in names if name not in self.workers)
+        self.workers[name] = copy = Worker(name, arm, is_copy=True)
+        self.by_arm[arm.name].append(copy)
+        return copy
+
+    def next_options(self, worker: Worker) -> Options:
+        arm = worker.arm
+        if not worker.is_copy and not worker.renewals:
+            return arm.options
+        return arm.variations[self._variations[arm.name] % len(arm.variations)]
+
+    def start(self, worker: Worker, options: Options) -> None:
+        strategy, exchange = worker.arm.strategy, self._exchange
+        job: JobSpec = {
+            "strategy": strategy.entry,
+            "options": vars(options),
+            "seed": zlib.crc32(f"{self._seed} {worker.name}".encode()) + worker.lives,
+            "variables": exchange.formula.variables,
+            "shares_all": exchange.share == "all",
+            "may_block": strategy.blocks(options),
+        }
+        if strategy.code:
+            numbers = exchange.incumbent.instance.numbers_of(exchange.formula)
+            job["guest"] = {"code": strategy.code, "numbers": numbers.tobytes()}
+        message = Orders(job=job)
+        if self.simplified and options.simplify:
+            message["formula"] = self.simplified["handle"]
+        self._orders.append(Order("start", worker.name, message))
+        self._variations[worker.arm.name] += worker.is_copy or worker.renewals > 0
+        self._record.count(worker.name)
+        exchange.join(worker.name, strategy)
+        worker.state, worker.takes_simplified = State.ASLEEP, options.simplify
+        worker.pid, worker.seconds, worker.memory = None, 0.0, 0
+        worker.lives += 1
+        worker.note_progress()
+
+    def wake(self, worker: Worker, now: float) -> None:
+        self._orders.append(Order("wake", worker.name))
+        worker.state, worker.since = State.AWAKE, now
+        if worker.pid:
+            self._emit("wake", worker=worker.name, pid=worker.pid)
+
+    def pause(self, worker: Worker) -> None:
+        self._orders.append(Order("pause", worker.name))
+        worker.state = State.PAUSING
+
+    def end(self, worker: Worker, reason: str, state: State = State.DONE) -> None:
+        if worker.is_alive:
+            self._orders.append(Order("end", worker.name))
+            self._emit("exit", worker=worker.name, reason=reason, memory=worker.memory)
+        worker.state = state
+
+    def restart(self, worker: Worker, reason: str) -> None:
+        if worker.failures < _MOST_FAILURES:
+            self.end(worker, reason, State.ABSENT)
+
+    def fail(self, worker: Worker, reason: str) -> None:
+        worker.failures += 1
+        is_final = worker.failures >= _MOST_FAILURES or worker.state is State.DONE
+        outcome = "going on without it" if is_final else "it will be restarted"
+        self._record.fault(worker.name, f"worker {worker.name} {reason}; {outcome}")
+        self._record.count(worker.name, failures=1)
+        self.end(worker, "failed", State.DONE if is_final else State.ABSENT)
+
+    def inform(self, now: float) -> None:
+        """A sleeper hears nothing until its next turn, and then only the latest."""
+        for worker in self.running:
+            if news := self._exchange.news_for(worker.name, now):
+                self._orders.append(Order("tell", worker.name, news))
+
+    def move_to(self, simplified: DerivedFormula) -> None:
+        self.simplified = simplified
+        for worker in self.alive:
+            if worker.takes_simplified:
+                self._orders.append(Order("tell", worker.name, {"formula": simplified["handle"]}))
+
+    def follow(self, worker: Worker, report: Report, now: float) -> None:
+        """Do what a report says about a worker's life."""
+        if "pid" in report:
+            worker.pid, worker.since = report["pid"], now  # its first turn counts from here
+            if worker.is_running:
+                self._emit("wake", worker=worker.name, pid=worker.pid)
+        if (seconds := report.get("seconds", 0)) > worker.seconds:
+            self._record.count(worker.name, seconds=seconds - worker.seconds)
+            worker.seconds = seconds
+        worker.memory = report.get("memory", worker.memory)
+        if "error" in report:
+            self.fail(worker, report["error"])
+        elif "gave_up" in report:
+            self.end(worker, "gave up", State.GAVE_UP)
+        elif "done" in report:
+            self.end(worker, "finished")
+        elif "paused" in report and worker.state is State.PAUSING:
+            worker.state, worker.since = State.ASLEEP, now
+            if worker.pid:
+                self._emit("pause", worker=worker.name)

@@ -1,0 +1,81 @@
+"""Workers in the coordinator's own thread. Their clock is counted work, so a seed fixes all."""
+
+import math
+import os
+import time
+
+from maxfolio.portfolio.coordinator.orders import Order, Reports
+from maxfolio.shared.formula import Formula
+from maxfolio.shared.messages import Orders, Report
+from maxfolio.workers.runtime.job import Job
+from maxfolio.workers.runtime.steps import TICK_WORK, WORK_PER_SECOND
+
+TURN_SHARE = 0.25
+"""Changing workers costs nothing here."""
+
+_REPORT_EVERY = 4 * TICK_WORK
+
+
+class InlineHost:
+    """The workers that are awake go on in step, and each does a core's share of the work."""
+
+    def __init__(self, formula: Formula, cores: int = 1, limit: float = math.inf) -> None:
+        """The workers may do so much work in all."""
+        self.work = 0
+        self._formula, self._cores, self._limit = formula, cores, limit
+        self._workers: dict[str, _InlineWorker] = {}
+        self._reports: Reports = []
+
+    def now(self) -> float:
+        return self.work / (self._cores * WORK_PER_SECOND)
+
+    def obey(self, order: Order) -> None:
+        action, name, message = order
+        if action == "start":
+            self._workers[name] = _InlineWorker(message, self._formula)
+            self._reports.append((name, {"pid": os.getpid()}))
+        elif action == "tell":
+            self._workers[name].hear(message)
+        elif action == "end":
+            del self._workers[name]
+            self._reports = [report for report in self._reports if report[0] != name]
+        else:
+            self._workers[name].is_awake = action == "wake"
+            self._reports += [(name, {"paused": 0})] if action == "pause" else []
+
+    def wait(self) -> Reports:
+        reports, self._reports = self._reports, []
+        for name, worker in self._workers.items():
+            if worker.is_awake and self.work < self._limit:
+                self.work += worker.run(min(_REPORT_EVERY, self._limit - self.work))
+                reports.append((name, worker.news()))
+        return reports
+
+
+class _InlineWorker:
+    def __init__(self, start: Orders, formula: Formula) -> None:
+        self.is_awake = False
+        self._seconds, self._work = 0.0, [0]
+        work = self._work  # a clock that referred to `self` would keep a finished job alive
+        searched = start.get("formula", formula)
+        self._job = Job(start["job"], searched, lambda: work[0] / WORK_PER_SECOND)
+
+    def hear(self, orders: Orders) -> None:
+        if "formula" in orders:
+            self._job = self._job.moved_to(orders["formula"])
+        else:
+            self._job.hear(orders)
+
+    def run(self, work: float) -> int:
+        """For about so much work, or until its first model. Returns the work done."""
+        job, before, began = self._job, self._work[0], time.thread_time()
+        had_model = bool(job.board.best)
+        while not job.is_done and had_model == bool(job.board.best):
+            self._work[0] += job.step() + 1
+            if self._work[0] - before >= work:
+                break
+        self._seconds += time.thread_time() - began
+        return self._work[0] - before
+
+    def news(self) -> Report:
+        return self._job.news() | {"seconds": self._seconds}

@@ -1,0 +1,36 @@
+"""What can be seen of a formula at a glance, from which the strategies get their priors."""
+
+from dataclasses import dataclass
+
+from maxfolio.shared.formula import Formula
+
+MANY_LITERALS = 1_000_000
+_LEAST_VARIABLES_OF_A_CIRCUIT = 5000
+
+
+@dataclass(frozen=True)
+class Features:
+    """The defaults stand for a formula that has not been read yet."""
+
+    is_of_rows: bool = False
+    is_weighted: bool = True
+    is_large: bool = False
+    is_all_soft: bool = False
+    is_soft_circuit: bool = False
+    """As in design debugging: large, all soft, and with no price on most variables."""
+    has_linear_cost: bool = True
+    """Whether every soft clause is a unit."""
+
+    @classmethod
+    def of(cls, formula: Formula) -> "Features":
+        is_all_soft = not formula.hards and not formula.rows
+        priced = formula.softs - formula.long_softs
+        is_circuit = formula.variables >= max(_LEAST_VARIABLES_OF_A_CIRCUIT, 2 * priced + 1)
+        return cls(
+            formula.is_of_rows,
+            formula.is_weighted,
+            formula.size > MANY_LITERALS,
+            is_all_soft,
+            is_all_soft and is_circuit,
+            not formula.long_softs,
+        )

@@ -1,0 +1,115 @@
+"""The default's strategies: what each can expect of a formula, and how its copies differ.
+
+A prior is a share of the time before anything has been earned, where 1 is ordinary and 0 leaves
+the strategy out. They are roughly in proportion to what each has gained for its time on our
+corpora. A strategy that gains late and at a stroke needs a high one, since the scheduler sees no
+reward until then.
+"""
+
+from collections.abc import Mapping
+from typing import NamedTuple, TypeAlias
+
+from maxfolio.portfolio.plan.features import Features
+
+Settings: TypeAlias = Mapping[str, object]
+
+_FAVOURITE, _OUTSIDER = 5, 0.5
+
+
+class Entry(NamedTuple):
+    strategy: str
+    prior: float
+    prior_for_a_model: float = 0
+    """Until there is a first model."""
+    settings: Settings = {}  # noqa: RUF012
+
+
+def lineup(formula: Features) -> list[Entry]:
+    """In the order of first turns. With little time only the first few are started."""
+    rows, clauses = formula.is_of_rows, not formula.is_of_rows
+    entries = [
+        Entry("chains", 1.0 * rows, 2 * rows),
+        Entry("bandmaxsat", 1.4 * clauses),
+        Entry("shift", 4 * (clauses and not formula.is_all_soft)),
+        Entry("satlike", 0.9 * clauses, 0.4 * clauses),
+        Entry("bmo", 0.3 if rows else 1.1, 1 if rows else 2),
+        Entry("lns", 1.6),
+        Entry("anneal", 3 * formula.is_all_soft),
+        Entry("probe", 4 * _may_hide_rows(formula), 5 * _may_hide_rows(formula)),
+        Entry("satlike", 0.5 * clauses, settings=_FAST_WEIGHTS),
+        Entry("oll", _for_cores(formula)),
+        Entry("beaver", 0.8 * clauses),
+        Entry("boosted", (0.2 if formula.is_large else 0.5) * clauses),
+        Entry("mip", 10 if rows else 0.7, 1.5 * rows),
+        Entry("lns", 0.7 * clauses),
+        Entry("exact", 0.3 * rows, 0.5 * rows),
+        Entry("kissat", 0, 1.5 * clauses),
+        Entry("walk", 0, 0.5 * clauses),
+    ]
+    entries.sort(key=lambda entry: (entry.prior < _FAVOURITE, entry.prior < _OUTSIDER))
+    return [entry for entry in entries if entry.prior or entry.prior_for_a_model]
+
+
+def _may_hide_rows(formula: Features) -> bool:
+    return formula.has_linear_cost and not formula.is_of_rows and not formula.is_all_soft
+
+
+def _for_cores(formula: Features) -> float:
+    """On a soft circuit local search gains steadily, while a few cores give the optimum.
+
+    On any other large formula a proof is rare, and each query is slow.
+    """
+    if formula.is_soft_circuit:
+        return 6
+    return 0.4 if formula.is_of_rows else 0.7 if formula.is_large else 1.6
+
+
+IN_COMPANY: Settings = {"give_up": 1.5}
+"""Local search that cannot get back to the hard clauses leaves its time to the others."""
+
+_FAST_WEIGHTS: Settings = {"weighting": "spb", "growth": 1.002, "hard_step": 3000}
+"""Weights that swing fast and far do best on circuits, such as decision trees."""
+
+_APERTURES_BANDIT = {"arms": 12, "delay": 53, "discount": 0.72, "exploration": 0.15}
+
+SETTINGS: Mapping[str, Settings] = {
+    "satlike": {"priority": 1.2},
+    "lns": {"priority": 1.1},
+    "anneal": {"priority": 3, "simplify": False},
+    "shift": {"priority": 4, "simplify": False},  # elimination would hide the choices
+    "probe": {"priority": 4, "simplify": False},  # and break up the gates
+    "beaver": {"priority": 0.6},
+    "bandmaxsat": {"weighting": "spb", "tabu": 0, **_APERTURES_BANDIT},
+    "oll": {"priority": 1.6},
+    "boosted": {"priority": 0.7},
+    "mip": {"priority": 0.7},
+    "kissat": {"simplify": False},
+    "walk": {"simplify": False},
+}
+"""Each strategy's departures from the defaults. The priorities are for workers that are named."""
+
+KEEP_THEIR_OWN = ("bmo", "satlike")
+"""On several cores these follow their own model while it improves, so that several basins are
+searched. The others polish the best one."""
+
+_FOLLOWER: Settings = {"adopt": "always"}
+_EXPLORER: Settings = {"adopt": "stalled", "fresh": True}
+"""It begins in a basin of its own, and leaves that only when it cannot catch up."""
+
+VARIATIONS: Mapping[str, tuple[Settings, ...]] = {
+    "satlike": (_FAST_WEIGHTS, _FOLLOWER, _EXPLORER, {"weighting": "pms"}, {"adopt": "never"}),
+    "bandmaxsat": (_FOLLOWER, _EXPLORER, {"weighting": "nuwls"}, {"simplify": False}),
+    "bmo": (_FOLLOWER, {**_EXPLORER, "shuffle": 1}, {"polosat": "weighted", "levels": 3}),
+    "beaver": (_EXPLORER, {"polosat": "off", "shuffle": 1}, {"conflicts": 10_000}),
+    "boosted": ({"core_seconds": 0, "shuffle": 1}, {"core_seconds": 30}),
+    "lns": (_FOLLOWER, {"simplify": False}, _FOLLOWER, {"adopt": "stalled"}),
+    "chains": ({"adopt": "stalled"}, {"chain": 6}, {"chain": 60}),
+    "shift": ({},),
+    "anneal": ({},),
+    "kissat": ({"shuffle": 1},),
+}
+"""Further workers of a strategy take these in rotation, each with a new seed.
+
+The provers `oll`, `mip`, `probe` and `exact` have none: each is one long search, which is neither
+copied nor begun again.
+"""

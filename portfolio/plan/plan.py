@@ -1,0 +1,60 @@
+"""A run is a plan, and a plan is data: workers, the phases they run in, and what they share."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Literal, TypeAlias
+
+from maxfolio.shared.options import Options
+from maxfolio.workers.runtime.catalogue import Strategy
+
+Share: TypeAlias = Literal["none", "bounds", "models", "all"]
+SHARES: tuple[Share, ...] = ("none", "bounds", "models", "all")
+
+SIMPLIFIER = "simplifier"
+
+
+@dataclass(frozen=True)
+class Arm:
+    """What the scheduler chooses between: a strategy with its options.
+
+    Its first worker has its name. Each further one has a seed of its own, and the next variation.
+    """
+
+    name: str
+    strategy: Strategy
+    options: Options
+    variations: tuple[Options, ...] = ()
+    """If there are none, it never gets a second worker."""
+
+
+@dataclass(frozen=True)
+class Phase:
+    """A stretch of time in which some arms have the cores. It ends early if they all do."""
+
+    name: str
+    priors: Mapping[str, float]
+    """The arms that take part, in the order in which they first get a turn."""
+    seconds: float | None = None
+    until_model: bool = False
+    overtime: float = 0
+    """Seconds for which it may run past its timer, so long as it keeps gaining."""
+    is_local: bool = False
+    """Whether it is the sequential schedule's time for local search."""
+
+
+@dataclass(frozen=True)
+class Timetable:
+    once: tuple[Phase, ...]
+    repeated: tuple[Phase, ...] = ()
+
+
+@dataclass(frozen=True)
+class Plan:
+    arms: tuple[Arm, ...]
+    timetable: Timetable
+    cores: int
+    share: Share = "all"
+    options: Options = field(default_factory=Options)
+    seed: int = 0
+    simplifier: Arm | None = None
+    """It belongs to no phase, and has a core from when it is due until it ends."""

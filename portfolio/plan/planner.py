@@ -1,0 +1,189 @@
+"""From what the user asks for, and what the formula looks like, to a plan."""
+
+import math
+import operator
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+
+from maxfolio.portfolio import machine
+from maxfolio.portfolio.plan import lineup
+from maxfolio.portfolio.plan.features import Features
+from maxfolio.portfolio.plan.guests import DEFAULT
+from maxfolio.portfolio.plan.lineup import Entry, Settings
+from maxfolio.portfolio.plan.plan import SIMPLIFIER, Arm, Phase, Plan, Timetable
+from maxfolio.portfolio.plan.presets import LOCAL_SECONDS, PRESETS, PUBLISHED, SAT_SECONDS, Stage
+from maxfolio.portfolio.plan.request import Request
+from maxfolio.shared.options import Options
+from maxfolio.workers.runtime import catalogue
+
+_FIRST_MODEL = "first model"
+_UNREAD = Features()
+_RECENT: dict[tuple[Features, int, str], Plan] = {}
+_MOST_REMEMBERED = 8
+_CORES_OF_A_WORK_LIMIT = 2  # and not the machine's, which must not change the outcome
+_IN_ONE_THREAD = {"engine": "cdcl", "parts": "cores"}  # only our own engines count their work
+_FOR_A_SPARE_CORE = 0.1  # the prior for a first model of a strategy that is not made for that
+
+
+def make_plan(request: Request, formula: Features = _UNREAD) -> Plan:
+    """Making a plan takes longer than solving an easy problem, and loops ask for the same one."""
+    if request.workers is not None:  # a user's function may have changed without looking so
+        return _made(request, formula)
+    key = formula, _cores(request), repr(request)
+    if (plan := _RECENT.get(key)) is None:
+        if len(_RECENT) >= _MOST_REMEMBERED:
+            _RECENT.clear()
+        plan = _RECENT[key] = _made(request, formula)
+    return plan
+
+
+def _made(request: Request, formula: Features) -> Plan:
+    if request.preset:
+        return _preset_plan(request, request.preset, formula)
+    named = [name for name in request.names if name != DEFAULT]
+    if request.work_limit and (foreign := [n for n in named if request.strategies[n].foreign_code]):
+        raise ValueError(f"{foreign[0]} cannot count its work, so it takes no work limit")
+    if request.is_default:
+        return _default_plan(request, named, formula)
+    arms = _arms(request, [(name, {}) for name in named])
+    # Local search often cannot satisfy the hard clauses, so SAT calls come first.
+    ranked = sorted(arms, key=lambda arm: arm.strategy.is_local)
+    opening = {arm.name: 0.3 if arm.strategy.is_local else 1.0 for arm in ranked}
+    return _plan(request, arms, arms, opening)
+
+
+def _default_plan(request: Request, named: list[str], formula: Features) -> Plan:
+    cores = _cores(request)
+    entries = [*(Entry(name, 1) for name in named), *lineup.lineup(formula)]
+    if cores == 1:  # there a second arm of a strategy would not get the time to pay
+        firsts = {entry.strategy: entry for entry in reversed(entries)}
+        entries = [entry for entry in entries if entry is firsts[entry.strategy]]
+    if request.work_limit:
+        entries = [e for e in entries if not request.strategies[e.strategy].foreign_code]
+    # The simplifier cannot touch the variables of rows, and HiGHS has a presolver of its own.
+    common = {**lineup.IN_COMPANY, **({"simplify": False} if formula.is_of_rows else {})}
+    settings = [(e.strategy, {**common, **e.settings, "priority": e.prior or 1}) for e in entries]
+    pairs = list(zip(arms := _arms(request, settings), entries, strict=True))
+    # A specialist ends at once on most formulas, and so must not hold up the first model.
+    openers = sorted(pairs, key=lambda pair: (pair[0].strategy.is_specialist, -_eagerness(pair[1])))
+    opening = {arm.name: e.prior_for_a_model for arm, e in openers if e.prior_for_a_model}
+    others = [arm.name for arm in arms if arm.name not in opening]
+    opening |= dict.fromkeys(others[: max(0, cores - len(opening))], _FOR_A_SPARE_CORE)
+    return _plan(request, arms, [arm for arm, entry in pairs if entry.prior], opening)
+
+
+def _eagerness(entry: Entry) -> float:
+    """SATLike finds an easy first model sooner than Kissat has loaded, whatever their priors."""
+    return entry.prior_for_a_model * bool(entry.prior)
+
+
+def _plan(request: Request, arms: list[Arm], team: list[Arm], opening: dict[str, float]) -> Plan:
+    """Of the arms, those of the `team` go on after the first model."""
+    first, cores = Phase(_FIRST_MODEL, opening, until_model=True), _cores(request)
+    local = [arm for arm in team if arm.strategy.is_local]
+    if cores == 1 and 0 < len(local) < len(team):
+        timetable = _sequential(request, first, team, local)
+    else:
+        timetable = Timetable((first, Phase("portfolio", _priors(team))))
+    options = _options({}, "", request.options)
+    return _completed(request, Plan(tuple(arms), timetable, cores, request.share or "all", options))
+
+
+def _completed(request: Request, plan: Plan) -> Plan:
+    is_wanted = plan.options.simplify and any(arm.options.simplify for arm in plan.arms)
+    simplifier = Arm(SIMPLIFIER, catalogue.SIMPLIFIER, plan.options) if is_wanted else None
+    return replace(plan, seed=operator.index(request.seed), simplifier=simplifier)
+
+
+def _cores(request: Request) -> int:
+    usual = _CORES_OF_A_WORK_LIMIT if request.work_limit else machine.cores()
+    return operator.index(request.cores or usual)
+
+
+def _sequential(request: Request, first: Phase, arms: list[Arm], local: list[Arm]) -> Timetable:
+    """Local search, then SAT-based and local search in turn.
+
+    A short limit shrinks the cycle. Local search needs seconds to settle on a large formula, so
+    while it gains it gets back what that took from it.
+    """
+    limit = request.work_limit / 1e6 if request.work_limit else request.time_limit
+    scale = min(1.0, (limit or math.inf) / (LOCAL_SECONDS + SAT_SECONDS))
+    seconds = request.local_seconds or LOCAL_SECONDS * scale
+    overtime = 0 if request.local_seconds else min(LOCAL_SECONDS - seconds, 2 * seconds)
+    sat = [arm for arm in arms if not arm.strategy.is_local]
+    satlike = [arm for arm in local if arm.name == "satlike"]
+    again = satlike if satlike and request.workers else local
+    opening = Phase("local search", _priors(local), seconds, overtime=overtime, is_local=True)
+    return Timetable(
+        (first, opening),
+        (
+            Phase("SAT-based search", _priors(sat), request.sat_seconds or SAT_SECONDS * scale),
+            replace(opening, priors=_priors(again)),
+        ),
+    )
+
+
+def _preset_plan(request: Request, name: str, formula: Features) -> Plan:
+    preset = PRESETS[name]
+    published = {**PUBLISHED, **preset.settings}
+    timers = {
+        "local timer": request.local_seconds or LOCAL_SECONDS,
+        "sat timer": request.sat_seconds or SAT_SECONDS,
+    }
+
+    def phase(stage: Stage) -> Phase:
+        if stage.until == "model":
+            return Phase(_FIRST_MODEL, {stage.strategy: 1}, until_model=True)
+        return Phase(stage.strategy, {stage.strategy: 1}, timers.get(stage.until))
+
+    flow = preset.weighted if formula.is_weighted else preset.unweighted
+    timetable = Timetable(tuple(map(phase, flow.once)), tuple(map(phase, flow.repeated)))
+    arms = tuple(
+        Arm(own, catalogue.STRATEGIES[own], _options(published, own, request.options))
+        for own in dict.fromkeys(stage.strategy for stage in flow.once + flow.repeated)
+    )
+    options = _options(published, "", request.options)
+    return _completed(request, Plan(arms, timetable, 1, request.share or "models", options))
+
+
+def _arms(request: Request, strategies: Sequence[tuple[str, Settings]]) -> list[Arm]:
+    """A strategy that the user names twice varies as its copies would in the default."""
+    arms, counts = [], Counter[str]()
+    for name, own in strategies:
+        settings = {**lineup.SETTINGS.get(name, {}), **own}
+        variations = lineup.VARIATIONS.get(name, ())
+        if _cores(request) > 1 and len(strategies) > 1 and name in lineup.KEEP_THEIR_OWN:
+            settings["adopt"] = "stalled"
+        if (copy := counts[name]) and variations and not request.is_default:
+            settings |= variations[(copy - 1) % len(variations)]
+        counts[name] += 1
+        options, *varied = (
+            _worker_options(request, name, {**settings, **change})
+            for change in ({}, *(variations if request.is_default else ()))
+        )
+        title = f"{name}-{copy + 1}" if copy else name
+        arms.append(Arm(title, request.strategies[name], options, tuple(varied)))
+    return arms
+
+
+def _worker_options(request: Request, strategy: str, settings: Settings) -> Options:
+    if request.simulate:
+        settings = {**settings, "slowdown": max(1, _cores(request) / machine.cores())}
+    options = _options(settings, strategy, request.options)
+    if request.strategies[strategy].code:  # it may rely on the input's own variables
+        options = replace(options, simplify=False)
+    return options.updated(_IN_ONE_THREAD) if request.work_limit else options
+
+
+def _options(settings: Settings, strategy: str, user: Mapping[str, object]) -> Options:
+    """The user's settings beat ours, and those for one strategy beat those for all."""
+    chosen: dict[str, object] = {}
+    for given in settings, user:
+        chosen |= {key: value for key, value in given.items() if "." not in key}
+        chosen |= {k.split(".")[1]: v for k, v in given.items() if k.startswith(f"{strategy}.")}
+    return Options().updated(chosen)
+
+
+def _priors(arms: Iterable[Arm]) -> dict[str, float]:
+    return {arm.name: arm.options.priority for arm in arms}

@@ -1,0 +1,91 @@
+"""What the user asks for."""
+
+import math
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from maxfolio.portfolio.plan.guests import DEFAULT, WorkerLike, admitted, is_guest
+from maxfolio.portfolio.plan.plan import SHARES, Share
+from maxfolio.portfolio.plan.presets import PRESETS
+from maxfolio.shared.options import Options
+from maxfolio.workers.runtime.catalogue import STRATEGIES, Strategy
+
+MOST_CORES = 1024
+_LARGEST = 10**300  # so that sums and products of it are still floats
+
+
+@dataclass(frozen=True)
+class Request:
+    """The arguments of `solve` that shape the run. Raises ValueError for a bad one."""
+
+    time_limit: float | None = None
+    cores: int | None = None
+    workers: Sequence[WorkerLike] | None = None
+    share: Share | None = None
+    """By default all, but for a preset only models, as in its paper."""
+    preset: str | None = None
+    seed: int = 0
+    options: Mapping[str, object] = field(default_factory=dict)
+    sat_seconds: float | None = None
+    local_seconds: float | None = None
+    work_limit: int | None = None
+    simulate: bool = False
+
+    def __post_init__(self) -> None:
+        for name in "time_limit", "cores", "sat_seconds", "local_seconds", "work_limit":
+            value = getattr(self, name)
+            if value is not None and not (value > 0 or (value == 0 and name == "time_limit")):
+                raise ValueError(f"{name.replace('_', ' ')} must be positive, not {value}")
+        if self.cores is not None and self.cores > MOST_CORES:
+            raise ValueError(f"cores must be at most {MOST_CORES}")
+        if self.workers is not None and len(self.workers) > MOST_CORES:
+            raise ValueError(f"there may be at most {MOST_CORES} workers")
+        for name in "time_limit", "sat_seconds", "local_seconds", "work_limit":
+            if math.inf != (getattr(self, name) or 0) > _LARGEST:
+                raise ValueError(f"{name.replace('_', ' ')} must be at most 1e300")
+        if self.share is not None and self.share not in SHARES:
+            raise ValueError(f"share must be one of {', '.join(SHARES)}, not {self.share!r}")
+        if self.preset is not None:
+            _must_know("preset", [self.preset], PRESETS)
+            if self.workers is not None or self.work_limit:
+                raise ValueError("a preset has its own workers and times; name no others with it")
+        if self.workers is not None:
+            _must_know("worker", self.names or [""], [*self.strategies, DEFAULT])
+        if self.simulate and self.work_limit:
+            raise ValueError("a work limit counts no seconds, so there is nothing to simulate")
+        if self.options:
+            named = [key.split(".")[0] for key in self.options if "." in key]
+            _must_know("worker", named, self.strategies)
+            Options().updated({key.split(".")[-1]: value for key, value in self.options.items()})
+
+    @cached_property
+    def _guests(self) -> dict[int, tuple[str, Strategy]]:
+        """By their place among the workers."""
+        return {at: admitted(w) for at, w in enumerate(self.workers or ()) if is_guest(w)}
+
+    @property
+    def is_default(self) -> bool:
+        """Whether the user has left the line-up to us, or has only added to it."""
+        return not self.preset and (self.workers is None or DEFAULT in self.names)
+
+    @property
+    def names(self) -> list[str]:
+        """Of the workers' strategies."""
+        workers = enumerate(self.workers or ())
+        return [self._guests[at][0] if at in self._guests else str(w) for at, w in workers]
+
+    @property
+    def strategies(self) -> dict[str, Strategy]:
+        """Ours and the user's own."""
+        strategies = dict(STRATEGIES)
+        for name, strategy in self._guests.values():
+            if strategies.setdefault(name, strategy) != strategy:
+                raise ValueError(f"two different workers are named {name!r}")
+        return strategies
+
+
+def _must_know(kind: str, names: Iterable[str], known: Collection[str]) -> None:
+    for name in names:
+        if name not in known:
+            raise ValueError(f"unknown {kind} {name!r}; choose from {', '.join(known)}")

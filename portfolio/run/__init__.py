@@ -1,1 +1,0 @@
-"""One run: the coordinator's loop, the exchange and the schedule."""

@@ -1,0 +1,41 @@
+"""Turns a user's start, which may be partial or infeasible, into a model near it."""
+
+import numpy as np
+
+from maxfolio.shared.arrays import Literals, Values
+from maxfolio.shared.formula import Formula
+from maxfolio.workers.engines.cdcl.oracle import CdclOracle
+from maxfolio.workers.engines.loading import load_relaxed
+from maxfolio.workers.engines.oracle import Answer
+from maxfolio.workers.runtime.board import Board
+from maxfolio.workers.runtime.steps import WORK_PER_SECOND, Steps, at_most
+
+_CONFLICTS = 10_000
+_MOST_CORES = 50
+_LEAST_PASSES = 200  # enough to load the formula and propagate, whatever the time limit
+
+
+def start(literals: Literals, seconds: float, board: Board) -> Steps[None]:
+    work = _LEAST_PASSES * board.formula.size + max(seconds, 0.01) * WORK_PER_SECOND
+    if (values := (yield from at_most(work, _completed(board.formula, literals)))) is not None:
+        board.offer(board.formula.model(values))
+
+
+def _completed(formula: Formula, start: Literals) -> Steps[Values | None]:
+    """A model with all of the start's literals if one is found, or else with many of them."""
+    values = np.zeros(formula.variables + 1, np.uint8)
+    values[np.abs(start)] = start > 0
+    if len(start) == formula.variables and formula.is_model(values):
+        return values
+    oracle = CdclOracle()
+    oracle.prefer(-(targets := (yield from load_relaxed(oracle, formula))))
+    oracle.bump(targets, np.ones(len(targets)))
+    oracle.prefer(start)
+    for _ in range(_MOST_CORES):
+        answer = yield from oracle.solve(start, _CONFLICTS)
+        if answer is not Answer.UNSAT or not oracle.core():
+            break
+        start = start[start != oracle.core()[0]]
+    if answer is not Answer.SAT:
+        answer = yield from oracle.solve((), _CONFLICTS)
+    return oracle.values(formula.variables) if answer is Answer.SAT else None
