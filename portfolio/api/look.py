@@ -7,8 +7,8 @@ import numpy as np
 
 from maxfolio.portfolio.api.loading import Loaded
 from maxfolio.portfolio.api.resources import WORK_UNIT, Resources
-from maxfolio.portfolio.api.search import Solo
 from maxfolio.portfolio.coordinator.record import Record
+from maxfolio.portfolio.hosts.solo import Solo
 from maxfolio.shared.formula import Formula
 from maxfolio.workers.runtime.steps import WORK_PER_SECOND
 from maxfolio.workers.search.kept_engine import fresh_engine

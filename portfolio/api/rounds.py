@@ -144,9 +144,7 @@ class RoundRecord(Record):
         if priced := self._priced(model):
             self._costs[model["cost"]] = priced["cost"]
             if (exact := self._exact.incumbent).would_improve(priced):
-                gain = 0 if exact.cost is None else exact.cost - priced["cost"]
-                exact.take_model(priced)
-                self._exact.new_best(priced, gain, parents)
+                self._exact.new_best(priced, exact.take_model(priced), parents)
 
     def new_bound(self, worker: str) -> None:
         before = self._exact.incumbent.lower

@@ -1,4 +1,4 @@
-"""The two ways to put workers on a formula: one alone in this thread, or the plan's team."""
+"""Puts workers on a formula: first one alone for a start, and then the plan's team."""
 
 import time
 from collections.abc import Callable
@@ -13,40 +13,18 @@ from maxfolio.portfolio.coordinator.coordinator import Coordinator
 from maxfolio.portfolio.coordinator.record import Record
 from maxfolio.portfolio.hosts.inline import TURN_SHARE, InlineHost
 from maxfolio.portfolio.hosts.loop import Host, drive
+from maxfolio.portfolio.hosts.solo import Solo
 from maxfolio.portfolio.plan.features import MANY_LITERALS, Features
 from maxfolio.portfolio.plan.limits import side_seconds
-from maxfolio.portfolio.plan.plan import Arm, Phase, Plan, Timetable
+from maxfolio.portfolio.plan.plan import Plan
 from maxfolio.portfolio.plan.planner import make_plan
 from maxfolio.shared.formula import Formula
 from maxfolio.shared.messages import START
-from maxfolio.shared.options import Options
-from maxfolio.workers.runtime import catalogue
 from maxfolio.workers.runtime.steps import WORK_PER_SECOND
 from maxfolio.workers.strategies.greedy import greedy
 from maxfolio.workers.strategies.start import start
 
 GREEDY = "greedy"
-
-_USUAL, _ONE_CORE = Options(), Capacity()
-
-
-class Solo:
-    """One worker on the inline host. It can be left, and taken up again."""
-
-    def __init__(
-        self, name: str, search: catalogue.Search, formula: Formula, record: Record
-    ) -> None:
-        arm = Arm(name, catalogue.Strategy(search), _USUAL)
-        plan = Plan((arm,), Timetable((Phase(name, {name: 1}),)), 1, "bounds", _USUAL)
-        self._coordinator = Coordinator(plan, formula, _ONE_CORE, record, quiet=True)
-        self._host = InlineHost(formula)
-
-    @property
-    def work(self) -> int:
-        return self._host.work
-
-    def run(self, until: Callable[[], bool]) -> None:
-        drive(self._coordinator, self._host, until)
 
 
 class Search:
@@ -68,7 +46,7 @@ class Search:
             )
             Solo(START, search, formula, self.record).run(lambda: run.is_interrupted)
         elif not formula.rows and (is_slow or not formula.clauses):
-            Solo(GREEDY, greedy, formula, self.record).run(lambda: False)
+            Solo(GREEDY, greedy, formula, self.record).run()
 
     def by_the_team(self, is_due: Callable[[], bool], share: float = 1) -> bool:
         """Returns whether it has stopped, with a model, because its `share` of the time is up."""

@@ -23,17 +23,13 @@ _LAST_CALL, _LAST_CALL_IF_SENDING = 0.03, 0.25  # seconds
 
 
 class Coordinator:
-    def __init__(
-        self, plan: Plan, formula: Formula, capacity: Capacity, record: Record, quiet: bool = False
-    ) -> None:
-        """If `quiet`, phases and turns are no events."""
-        emit = _silence if quiet else record.emit
+    def __init__(self, plan: Plan, formula: Formula, capacity: Capacity, record: Record) -> None:
         self.is_finished = False
         self.exchange = exchange = Exchange(record.incumbent, formula, plan.share, plan.cores)
-        self._team = team = Team(plan, exchange, record, emit)
+        self._team = team = Team(plan, exchange, record)
         memory = MemoryBudget(capacity.memory, plan.cores, formula.size)
         self._admission = Admission(team, memory, formula, record)
-        self._scheduler = Scheduler(plan, capacity, team, self._admission, exchange, emit)
+        self._scheduler = Scheduler(plan, capacity, team, self._admission, exchange, record.emit)
         self._intake = Intake(exchange, record, team, self._scheduler)
         self._stopped_at = math.inf
 
@@ -71,7 +67,3 @@ class Coordinator:
         self.is_finished = True
         for worker in self._team.alive:
             self._team.end(worker, "the run is over")
-
-
-def _silence(kind: object, /, **facts: object) -> None:
-    pass

@@ -17,25 +17,12 @@ class Incumbent:
         """What every assignment pays."""
         self._bounds: dict[str, int] = {}
         self._refuters: set[str] = set()
+        self.lower, self.status = floor, Status.UNKNOWN
+        self._judge()
 
     @property
     def cost(self) -> int | None:
         return self.best["cost"] if self.best else None
-
-    @property
-    def lower(self) -> int:
-        """Workers' bounds count only beside a model, and only if it does not expose them."""
-        if (cost := self.cost) is None:
-            return self.floor
-        return max([self.floor, *(bound for bound in self._bounds.values() if bound <= cost)])
-
-    @property
-    def status(self) -> Status:
-        if self.best:
-            return Status.OPTIMUM if self.lower == self.cost else Status.SATISFIABLE
-        ceiling = self.instance.ceiling
-        is_too_dear = ceiling is not None and max(self._bounds.values(), default=0) >= ceiling
-        return Status.UNSATISFIABLE if self._refuters or is_too_dear else Status.UNKNOWN
 
     @property
     def is_open(self) -> bool:
@@ -61,15 +48,20 @@ class Incumbent:
         bits = pack_values(self.instance.with_holding(own, is_broken))
         return None if cost is None else {"cost": cost, "bits": bits, "source": source}
 
-    def take_model(self, model: PackedModel) -> None:
-        """One that would improve, and to which there is no objection."""
+    def take_model(self, model: PackedModel) -> int:
+        """One that would improve, and to which there is no objection. Returns its gain."""
+        gain = self.best["cost"] - model["cost"] if self.best else 0
         self.best, self.first = model, self.first or model
+        self._judge()
+        return gain
 
     def take_bound(self, worker: str, bound: int) -> None:
         self._bounds[worker] = max(bound, self._bounds.get(worker, 0))
+        self._judge()
 
     def take_refutation(self, worker: str) -> None:
         self._refuters.add(worker)
+        self._judge()
 
     def false_claims(self) -> dict[str, str]:
         """The workers whom the best model proves wrong, and how."""
@@ -88,3 +80,14 @@ class Incumbent:
     def forget_claims(self, worker: str) -> None:
         self._bounds.pop(worker, None)
         self._refuters.discard(worker)
+        self._judge()
+
+    def _judge(self) -> None:
+        """Workers' bounds count only beside a model, and only if it does not expose them."""
+        bounds, ceiling = self._bounds.values(), self.instance.ceiling
+        if (cost := self.cost) is not None:
+            self.lower = max([self.floor, *(bound for bound in bounds if bound <= cost)])
+            self.status = Status.OPTIMUM if self.lower == cost else Status.SATISFIABLE
+        else:
+            is_too_dear = ceiling is not None and max(bounds, default=0) >= ceiling
+            self.status = Status.UNSATISFIABLE if self._refuters or is_too_dear else Status.UNKNOWN

@@ -77,14 +77,12 @@ class Intake:
 
     def _take_best(self, finding: _Finding, now: float) -> None:
         model, finder, parents = finding.model, finding.worker, finding.parents
-        before, lower = self._incumbent.cost, self._incumbent.lower
-        gain = 0 if before is None else before - model["cost"]
-        self._incumbent.take_model(model)
+        lower, gain = self._incumbent.lower, self._incumbent.take_model(model)
         self._exchange.note_finder(model)
         for liar, lie in self._exchange.false_claims().items():
             self._discredit(liar, lie)
         self._record.new_best(model, gain, parents)
-        self._scheduler.note_gain(finder, now, cost=gain / max(1, (before or 0) - lower))
+        self._scheduler.note_gain(finder, now, cost=gain / max(1, model["cost"] + gain - lower))
         if not parents and (helper := self._team.workers.get(self._last_drawn.pop(finder, ""))):
             self._scheduler.bandit.note_help(helper.arm.name)
 

@@ -4,7 +4,6 @@ import zlib
 from collections import Counter
 from itertools import count
 
-from maxfolio.portfolio.answer.events import Emit
 from maxfolio.portfolio.coordinator.exchange import Exchange
 from maxfolio.portfolio.coordinator.orders import Order
 from maxfolio.portfolio.coordinator.record import Record
@@ -17,13 +16,14 @@ _MOST_FAILURES = 3
 
 
 class Team:
-    def __init__(self, plan: Plan, exchange: Exchange, record: Record, emit: Emit) -> None:
+    def __init__(self, plan: Plan, exchange: Exchange, record: Record) -> None:
         arms = (*plan.arms, plan.simplifier) if plan.simplifier else plan.arms
         self.workers = {arm.name: Worker(arm.name, arm) for arm in arms}
         self.by_arm = {name: [worker] for name, worker in self.workers.items()}
         """The oldest first."""
         self.simplified: DerivedFormula | None = None
-        self._seed, self._exchange, self._record, self._emit = plan.seed, exchange, record, emit
+        self._seed, self._exchange = plan.seed, exchange
+        self._record, self._emit = record, record.emit
         self._variations = Counter[str]()  # how many each arm has used
         self._orders: list[Order] = []
 

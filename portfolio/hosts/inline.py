@@ -5,15 +5,16 @@ import os
 import time
 
 from maxfolio.portfolio.coordinator.orders import Order, Reports
+from maxfolio.shared.derived import Derived
 from maxfolio.shared.formula import Formula
-from maxfolio.shared.messages import Orders, Report
+from maxfolio.shared.messages import JobSpec, Orders, Report
 from maxfolio.workers.runtime.job import Job
 from maxfolio.workers.runtime.steps import TICK_WORK, WORK_PER_SECOND
 
 TURN_SHARE = 0.25
 """Changing workers costs nothing here."""
 
-_REPORT_EVERY = 4 * TICK_WORK
+REPORT_EVERY = 4 * TICK_WORK
 
 
 class InlineHost:
@@ -23,7 +24,7 @@ class InlineHost:
         """The workers may do so much work in all."""
         self.work = 0
         self._formula, self._cores, self._limit = formula, cores, limit
-        self._workers: dict[str, _InlineWorker] = {}
+        self._workers: dict[str, InlineWorker] = {}
         self._reports: Reports = []
 
     def now(self) -> float:
@@ -32,7 +33,9 @@ class InlineHost:
     def obey(self, order: Order) -> None:
         action, name, message = order
         if action == "start":
-            self._workers[name] = _InlineWorker(message, self._formula)
+            self._workers[name] = InlineWorker(
+                message["job"], message.get("formula", self._formula)
+            )
             self._reports.append((name, {"pid": os.getpid()}))
         elif action == "tell":
             self._workers[name].hear(message)
@@ -47,18 +50,17 @@ class InlineHost:
         reports, self._reports = self._reports, []
         for name, worker in self._workers.items():
             if worker.is_awake and self.work < self._limit:
-                self.work += worker.run(min(_REPORT_EVERY, self._limit - self.work))
+                self.work += worker.run(min(REPORT_EVERY, self._limit - self.work))
                 reports.append((name, worker.news()))
         return reports
 
 
-class _InlineWorker:
-    def __init__(self, start: Orders, formula: Formula) -> None:
+class InlineWorker:
+    def __init__(self, job: JobSpec, formula: Formula | Derived) -> None:
         self.is_awake = False
         self._seconds, self._work = 0.0, [0]
         work = self._work  # a clock that referred to `self` would keep a finished job alive
-        searched = start.get("formula", formula)
-        self._job = Job(start["job"], searched, lambda: work[0] / WORK_PER_SECOND)
+        self._job = Job(job, formula, lambda: work[0] / WORK_PER_SECOND)
 
     def hear(self, orders: Orders) -> None:
         if "formula" in orders:

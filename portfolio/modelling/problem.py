@@ -245,9 +245,13 @@ class Problem:
         """Most constraints are a literal or a list of them, and need no encoder."""
         if type(constraint) is Literal or type(constraint) is int:
             return [self._number(constraint)]
-        if type(constraint) is list and set(map(type, constraint)) in _PLAIN_KINDS:
-            return list(map(self._number, constraint))
-        return None
+        if type(constraint) is not list:
+            return None
+        for member in constraint:
+            if type(member) is not int or not 0 < abs(member) <= self._highest:
+                is_plain = set(map(type, constraint)) in _PLAIN_KINDS
+                return list(map(self._number, constraint)) if is_plain else None
+        return constraint
 
     def _encode(self, part: Part, recipe: Recipe) -> None:
         encoder, place = Encoder(self._number, self._highest_helper), self._places
@@ -402,6 +406,8 @@ def _length(labels: Any) -> int:
 
 
 def _priority(priority: SupportsIndex) -> int:
+    if type(priority) is int and not priority:
+        return 0
     if abs(number := whole_number(priority, "a priority")) > limits.MAX_WEIGHT:
         raise ValueError(f"priority {number} is beyond the limit of 2^63-1")
     return number

@@ -336,7 +336,7 @@ def test_an_easy_call_needs_no_thread_and_survives_ctrl_c(monkeypatch):
     def interrupted(*arguments):
         threads.append(threading.current_thread())
         signal.raise_signal(signal.SIGINT)
-        take(*arguments)
+        return take(*arguments)
 
     monkeypatch.setattr(Incumbent, "take_model", interrupted)
     before = signal.signal(signal.SIGINT, signal.default_int_handler)

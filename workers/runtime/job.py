@@ -27,6 +27,8 @@ from maxfolio.workers.runtime.catalogue import load
 from maxfolio.workers.runtime.guest import guest
 from maxfolio.workers.search.recombination import Recombination
 
+_USUAL = Options()
+
 
 class Job:
     def __init__(
@@ -39,7 +41,8 @@ class Job:
         self._spec, self._clock, self._exchange = spec, clock, exchange
         self._derived = formula if isinstance(formula, Derived) else None
         searched = formula.formula if isinstance(formula, Derived) else formula
-        self.board = Board(searched, Options(**spec["options"]), spec["seed"], clock, exchange)
+        options = Options(**spec["options"]) if spec["options"] else _USUAL
+        self.board = Board(searched, options, spec["seed"], clock, exchange)
         own = spec.get("guest")
         self._steps = guest(self.board, own) if own else load(spec["strategy"])(self.board)
         self._recombination = Recombination(self.board)

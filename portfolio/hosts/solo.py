@@ -1,0 +1,56 @@
+"""One inline worker with no team around it: the start, the greedy pass or the first look.
+
+It needs no scheduler and no exchange, whose setting up would be a third of an easy call.
+"""
+
+from collections.abc import Callable
+
+from maxfolio.portfolio.coordinator.record import Record
+from maxfolio.portfolio.hosts.inline import REPORT_EVERY, InlineWorker
+from maxfolio.shared.formula import Formula
+from maxfolio.shared.messages import JobSpec, Report
+from maxfolio.workers.runtime.catalogue import Search
+
+
+class Solo:
+    """It can be left, and taken up again."""
+
+    def __init__(self, name: str, search: Search, formula: Formula, record: Record) -> None:
+        self.work = 0
+        self._name, self._record, self._incumbent = name, record, record.incumbent
+        job = JobSpec(
+            strategy=search,
+            options={},
+            seed=0,
+            variables=formula.variables,
+            shares_all=False,
+            may_block=False,
+        )
+        self._worker: InlineWorker | None = InlineWorker(job, formula)
+
+    def run(self, until: Callable[[], bool] = lambda: False) -> None:
+        while worker := self._worker:
+            if (cost := self._incumbent.cost) is not None:
+                worker.hear({"upper": cost})
+            self.work += worker.run(REPORT_EVERY)
+            self._take(worker.news())
+            if until():
+                return
+
+    def _take(self, report: Report) -> None:
+        name, record, incumbent = self._name, self._record, self._incumbent
+        if "done" in report:
+            self._worker = None
+        if (model := report.get("model")) and incumbent.would_improve(model):
+            if objection := incumbent.objection(model):
+                self._worker = None
+                incumbent.forget_claims(name)
+                return record.fault(name, f"the {name} {objection}")
+            record.new_best(model := model | {"source": name}, incumbent.take_model(model))
+        if "refuted" in report:
+            incumbent.take_refutation(name)
+        if "lower" in report:
+            before = incumbent.lower
+            incumbent.take_bound(name, report["lower"])
+            if incumbent.lower > before:
+                record.new_bound(name)
