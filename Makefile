@@ -18,7 +18,7 @@ run: kernels
 	@$(BIN)/maxfolio '$(FILE)' $(SECONDS); code=$$?; case $$code in 10|20|30) ;; *) exit $$code;; esac
 
 test: kernels .venv/dev
-	$(BIN)/pytest
+	$(BIN)/pytest -n auto --maxprocesses 4
 
 lint: .venv/dev
 	$(BIN)/ruff check .

@@ -254,6 +254,8 @@ def _ours(name: str, words: list[str], given: argparse.Namespace, cores: int) ->
         or options.count
     ):
         raise ValueError(f"{name}: the campaign itself sets the time limit, seed, trace and output")
+    if options.simulate:
+        raise ValueError(f"{name}: a campaign runs on the wall clock, so it cannot simulate")
     options.cores = options.cores or cores
     return Contender(name, words, make_plan(request_of(options)).cores)
 

@@ -83,7 +83,8 @@ class Intake:
             self._discredit(liar, lie)
         self._record.new_best(model, gain, parents)
         self._scheduler.note_gain(finder, now, cost=gain / max(1, model["cost"] + gain - lower))
-        if not parents and (helper := self._team.workers.get(self._last_drawn.pop(finder, ""))):
+        source = parents[-1] if parents else self._last_drawn.pop(finder, "")
+        if source != finder and (helper := self._team.workers.get(source)):
             self._scheduler.bandit.note_help(helper.arm.name)
 
     def _take_claims(self, worker: str, report: Report, now: float) -> None:

@@ -5,7 +5,6 @@ gets as many workers, and one whose weight is worth less than a core takes turns
 """
 
 from collections import Counter
-from dataclasses import replace
 
 from maxfolio.portfolio.answer.events import Emit
 from maxfolio.portfolio.coordinator.admission import Admission
@@ -13,12 +12,11 @@ from maxfolio.portfolio.coordinator.bandit import Bandit
 from maxfolio.portfolio.coordinator.capacity import Capacity
 from maxfolio.portfolio.coordinator.exchange import Exchange
 from maxfolio.portfolio.coordinator.phases import Phases
+from maxfolio.portfolio.coordinator.presolve import Presolve
 from maxfolio.portfolio.coordinator.team import Team
 from maxfolio.portfolio.coordinator.turns import Turns
 from maxfolio.portfolio.coordinator.worker import State, Worker
-from maxfolio.portfolio.plan.features import MANY_LITERALS
-from maxfolio.portfolio.plan.limits import side_seconds
-from maxfolio.portfolio.plan.plan import SIMPLIFIER, Phase, Plan
+from maxfolio.portfolio.plan.plan import Phase, Plan
 
 # A turn grows with the formula, which a worker must load into the cache, and with the run.
 _SHORTEST_TURN, _TURN_PER_LITERAL = 0.2, 1e-7
@@ -37,11 +35,6 @@ _TURNS_TO_STALL = 15
 """Of the shortest kind, without progress. It doubles with each renewal of a worker."""
 
 _MUCH_BETTER = 0.8  # of the gap at which a worker gave up
-
-_HEAD_START, _HEAD_START_PER_LITERAL = 0.6, 3e-7
-"""Seconds in which all cores look for a model of a large formula, before one simplifies it."""
-
-_SIMPLIFYING_PER_LITERAL = 2e-7  # seconds, for its first round
 
 
 class Scheduler:
@@ -62,23 +55,23 @@ class Scheduler:
         self._phases = Phases(plan.timetable, plan.options.stall, loading, emit)
         self._phase: Phase | None = None
         self._turns = Turns({}, self.bandit, 0)
-        self._simplifier = team.workers[SIMPLIFIER] if plan.simplifier else None
-        self._began: float | None = None  # when the first worker was there
+        self._presolve = Presolve(plan, capacity.deadline, team, exchange)
+        self._simplifier = self._presolve.worker
 
     def direct(self, now: float) -> bool:
         """End the turns that are over, and fill the free cores. False if nobody has a future."""
         team, simplifier = self._team, self._simplifier
         self._recall_those_who_gave_up()
-        if not self._follow_phases(now):
+        if not (phase := self._follow_phases(now)):
             return False
         self._retire_sleepers(now)
-        is_simplifying = simplifier is not None and self._is_simplifier_due(simplifier, now)
+        is_simplifying = self._presolve.wants_a_core(now, phase)
         for worker in team.running:
             if worker.state is State.AWAKE and worker is not simplifier:
                 self._review(worker, self._plan.cores - is_simplifying, now)
         free = self._plan.cores - len(team.running)
-        if simplifier and is_simplifying and free and not simplifier.is_running:
-            free -= self._start_simplifier(simplifier, now)
+        if is_simplifying and free and not simplifier.is_running:
+            free -= self._presolve.start(self._admission, now)
         while free > 0 and self._wake_next(now):
             free -= 1
         return True
@@ -90,16 +83,14 @@ class Scheduler:
             self.bandit.note_gain(own.arm.name, cost, bound)
             own.note_progress()
 
-    def _follow_phases(self, now: float) -> bool:
+    def _follow_phases(self, now: float) -> Phase | None:
         team, has_model = self._team, bool(self._exchange.incumbent.best)
-        if self._plan.cores == 1 and self._simplifier and self._simplifier.is_running:
+        if self._plan.cores == 1 and self._simplifier.is_running:
             self._phases.gained_at = now  # nobody has had a core, so the phase has not stalled
         arms = {worker.arm.name for worker in team.workers.values() if worker.has_future}
-        if not (phase := self._phases.advance(now, has_model, arms)):
-            return False
-        if phase is not self._phase:
+        if (phase := self._phases.advance(now, has_model, arms)) and phase is not self._phase:
             self._phase, self._turns = phase, Turns(phase.priors, self.bandit, self._turn(0))
-        return True
+        return phase
 
     def _retire_sleepers(self, now: float) -> None:
         long_ago = now - _TURNS_ASLEEP_TO_RETIRE * self._turn(now)
@@ -257,31 +248,3 @@ class Scheduler:
     def _turn(self, now: float) -> float:
         usual = max(_SHORTEST_TURN + self._per_literal, min(now / _TURNS_PER_RUN, _LONGEST_TURN))
         return self._capacity.turn_share * (self._options.turn or usual)
-
-    def _is_simplifier_due(self, simplifier: Worker, now: float) -> bool:
-        if simplifier.state is not State.ABSENT:
-            return simplifier.is_running
-        formula, phase = self._exchange.formula, self._phase
-        if not formula.hards or _SIMPLIFYING_PER_LITERAL * formula.size > self._simplifier_seconds:
-            simplifier.state = State.DONE
-            return False
-        if self._began is None and any(worker.pid for worker in self._team.alive):
-            self._began = now
-        is_large, has_model = formula.size > MANY_LITERALS, bool(self._exchange.incumbent.best)
-        if is_large and phase and phase.is_local:  # it would take up all of that phase
-            return False
-        if has_model or (self._plan.cores > 1 and not is_large):
-            return True
-        head_start = _HEAD_START + _HEAD_START_PER_LITERAL * formula.size
-        return self._began is not None and now > self._began + head_start
-
-    @property
-    def _simplifier_seconds(self) -> float:
-        return min(self._options.simplify_seconds, side_seconds(self._capacity.deadline))
-
-    def _start_simplifier(self, simplifier: Worker, now: float) -> bool:
-        options = replace(self._options, simplify=False, simplify_seconds=self._simplifier_seconds)
-        self._admission.start_if_it_fits(simplifier, options)
-        if simplifier.is_alive:
-            self._team.wake(simplifier, now)
-        return simplifier.is_alive

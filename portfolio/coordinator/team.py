@@ -8,16 +8,17 @@ from maxfolio.portfolio.coordinator.exchange import Exchange
 from maxfolio.portfolio.coordinator.orders import Order
 from maxfolio.portfolio.coordinator.record import Record
 from maxfolio.portfolio.coordinator.worker import State, Worker
-from maxfolio.portfolio.plan.plan import Arm, Plan
+from maxfolio.portfolio.plan.plan import SIMPLIFIER, Arm, Plan
 from maxfolio.shared.messages import DerivedFormula, JobSpec, Orders, Report
 from maxfolio.shared.options import Options
+from maxfolio.workers.runtime import catalogue
 
 _MOST_FAILURES = 3
 
 
 class Team:
     def __init__(self, plan: Plan, exchange: Exchange, record: Record) -> None:
-        arms = (*plan.arms, plan.simplifier) if plan.simplifier else plan.arms
+        arms = *plan.arms, Arm(SIMPLIFIER, catalogue.SIMPLIFIER, plan.options)
         self.workers = {arm.name: Worker(arm.name, arm) for arm in arms}
         self.by_arm = {name: [worker] for name, worker in self.workers.items()}
         """The oldest first."""

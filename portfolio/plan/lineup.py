@@ -46,7 +46,7 @@ def lineup(formula: Features) -> list[Entry]:
         Entry("kissat", 0, 1.5 * clauses),
         Entry("walk", 0, 0.5 * clauses),
     ]
-    entries.sort(key=lambda entry: (entry.prior < _FAVOURITE, entry.prior < _OUTSIDER))
+    entries.sort(key=lambda entry: (entry.prior < _FAVOURITE, -min(entry.prior, _OUTSIDER)))
     return [entry for entry in entries if entry.prior or entry.prior_for_a_model]
 
 

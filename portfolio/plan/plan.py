@@ -56,5 +56,3 @@ class Plan:
     share: Share = "all"
     options: Options = field(default_factory=Options)
     seed: int = 0
-    simplifier: Arm | None = None
-    """It belongs to no phase, and has a core from when it is due until it ends."""

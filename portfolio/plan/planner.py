@@ -11,7 +11,7 @@ from maxfolio.portfolio.plan import lineup
 from maxfolio.portfolio.plan.features import Features
 from maxfolio.portfolio.plan.guests import DEFAULT
 from maxfolio.portfolio.plan.lineup import Entry, Settings
-from maxfolio.portfolio.plan.plan import SIMPLIFIER, Arm, Phase, Plan, Timetable
+from maxfolio.portfolio.plan.plan import Arm, Phase, Plan, Timetable
 from maxfolio.portfolio.plan.presets import LOCAL_SECONDS, PRESETS, PUBLISHED, SAT_SECONDS, Stage
 from maxfolio.portfolio.plan.request import Request
 from maxfolio.shared.options import Options
@@ -87,13 +87,8 @@ def _plan(request: Request, arms: list[Arm], team: list[Arm], opening: dict[str,
     else:
         timetable = Timetable((first, Phase("portfolio", _priors(team))))
     options = _options({}, "", request.options)
-    return _completed(request, Plan(tuple(arms), timetable, cores, request.share or "all", options))
-
-
-def _completed(request: Request, plan: Plan) -> Plan:
-    is_wanted = plan.options.simplify and any(arm.options.simplify for arm in plan.arms)
-    simplifier = Arm(SIMPLIFIER, catalogue.SIMPLIFIER, plan.options) if is_wanted else None
-    return replace(plan, seed=operator.index(request.seed), simplifier=simplifier)
+    share, seed = request.share or "all", operator.index(request.seed)
+    return Plan(tuple(arms), timetable, cores, share, options, seed)
 
 
 def _cores(request: Request) -> int:
@@ -144,7 +139,8 @@ def _preset_plan(request: Request, name: str, formula: Features) -> Plan:
         for own in dict.fromkeys(stage.strategy for stage in flow.once + flow.repeated)
     )
     options = _options(published, "", request.options)
-    return _completed(request, Plan(arms, timetable, 1, request.share or "models", options))
+    share, seed = request.share or "models", operator.index(request.seed)
+    return Plan(arms, timetable, 1, share, options, seed)
 
 
 def _arms(request: Request, strategies: Sequence[tuple[str, Settings]]) -> list[Arm]:

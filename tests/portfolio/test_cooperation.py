@@ -4,7 +4,7 @@ import time
 
 import pytest
 from processes import PATIENCE, children, events, running, state, wait_for
-from reference import literals_of, locked_case, pigeons, random_case, stubborn_case
+from reference import locked_case, pigeons, random_case, stubborn_case
 
 import maxfolio
 from maxfolio.portfolio import machine
@@ -204,7 +204,7 @@ def test_workers_on_the_simplified_formula_restore_their_models(stubborn, tmp_pa
         return seen[-1].kind == "model" and any(event.kind == "simplified" for event in seen)
 
     seen = watch(case.write(tmp_path), model_after_simplifying, workers=["satlike"], cores=2)
-    assert case.cost(literals_of(seen[-1].result._values)) == seen[-1].result.cost
+    assert case.cost(seen[-1].result.model) == seen[-1].result.cost
     assert not named(seen, "fault")
 
 

@@ -7,7 +7,8 @@ import random
 from statistics import fmean
 
 import pytest
-from reference import Case, RowCase, stubborn_case
+from processes import PATIENCE
+from reference import Case, RowCase, stubborn_case, tree_case
 
 import maxfolio
 
@@ -44,3 +45,22 @@ def test_the_default_reaches_its_usual_cost(make, ceiling):
     text = make().text
     costs = [maxfolio.solve(text, work_limit=500_000, seed=seed).cost for seed in range(3)]
     assert fmean(costs) <= ceiling
+
+
+def assignment(size=25):
+    """Its relaxation is tight, and its weights are too many for cores."""
+    r, grid = random.Random(0), [range(1 + at * size, 1 + (at + 1) * size) for at in range(size)]
+    lines = [*grid, *zip(*grid, strict=True)]
+    rows = [(None, [(1, x) for x in line], "=", 1) for line in lines]
+    return RowCase(size * size, rows, [(r.randint(100, 140), x) for x in range(1, size * size + 1)])
+
+
+@pytest.mark.parametrize("cores", [1, 2])
+@pytest.mark.parametrize(
+    ("make", "specialist"), [(assignment, "mip"), (lambda: tree_case(4, 400, 30), "shift")]
+)
+def test_the_default_in_processes_gives_a_specialist_its_chance(make, specialist, cores):
+    """A work limit has no HiGHS, so this guards the line-up that users get."""
+    result = maxfolio.solve(make().text, cores=cores, time_limit=PATIENCE, local_seconds=0.3)
+    own = result.workers[specialist]
+    assert result.status == "OPTIMUM" and own.models + own.bounds > 0

@@ -42,7 +42,7 @@ class Oracle(RowSink, Protocol):
     def shuffle(self, seed: int, width: int) -> None:
         """Before anything is loaded: make the search depend on a seed.
 
-        The input's order is a good guide, so it is mixed only within runs of this width.
+        The input's order is a good guide, so variables are mixed only within runs of this width.
         """
 
     def bump(self, literals: Literals, amounts: NDArray[np.float64]) -> None:

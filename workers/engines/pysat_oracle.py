@@ -18,7 +18,8 @@ _SOLVERS = {"cadical": "cadical195", "glucose": "glucose4", "kissat": "kissat404
 _ANSWERS = {True: Answer.SAT, False: Answer.UNSAT, None: Answer.UNKNOWN}
 _SLICE_CONFLICTS = 20_000
 _WORK_PER_PROPAGATION = 10
-_CLAUSES_PER_VARIABLE = 250  # of the width of a shuffle; in shorter runs few clauses share a watch
+_LEAST_RUN = 1000  # of clauses that are shuffled; in a shorter one few share a watched literal
+_CLAUSES_PER_VARIABLE = 100
 
 
 class PysatOracle:
@@ -60,7 +61,7 @@ class PysatOracle:
 
     def shuffle(self, seed: int, width: int) -> None:
         """These solvers ignore a seed, or take none, but they all feel the order of the clauses."""
-        self._shuffling = np.random.default_rng(seed), _CLAUSES_PER_VARIABLE * width
+        self._shuffling = np.random.default_rng(seed), _LEAST_RUN + _CLAUSES_PER_VARIABLE * width
 
     def bump(self, literals: Literals, amounts: NDArray[np.float64]) -> None:
         pass

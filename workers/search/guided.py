@@ -19,7 +19,6 @@ from maxfolio.workers.search.cancellation import add_short_sums
 from maxfolio.workers.search.sharing import FactSharing
 
 _TSB_RANGE, _TSB_BASE = 113, 552
-_LEAST_WIDTH = 4
 _FIRST_MODEL_SLICE, _SLICES_WITH_WISHES = 2000, 3
 
 
@@ -31,7 +30,7 @@ def target_bumps(weights: Weights, base: "float | NDArray[np.float64]") -> NDArr
 
 def shuffle(oracle: Oracle, board: Board) -> None:
     """Make an empty engine follow the worker's seed, or two copies would do the same search."""
-    oracle.shuffle(board.seed, _LEAST_WIDTH + int(board.options.shuffle * board.formula.variables))
+    oracle.shuffle(board.seed, 1 + int(board.options.shuffle * board.formula.variables))
 
 
 def first_model(board: Board) -> Steps[Model | None]:

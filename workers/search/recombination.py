@@ -25,31 +25,40 @@ class Recombination:
         """The latest that beat its parents, and whose the other parent was if it was foreign."""
         self._board, self._began = board, board.clock()
         self._crossed: Model | None = None
+        self._led_with: Model | None = None
         self._spent = 0
 
     def run(self) -> int:
-        """Cross the worker's latest model with a better one, if that is due. Returns the work."""
+        """Cross the worker's latest model with another, if that is due. Returns the work."""
         board, own = self._board, self._board.found
-        if own is None or own is self._crossed or not (mate := self._mate(own)):
+        if own is None or own is self._crossed:
             return 0
         formula = board.formula
         setup = 0 if formula.has_occurrences else _PASSES_TO_LIST_OCCURRENCES * formula.size
         allowed = _SHARE * WORK_PER_SECOND * (_ADVANCE + board.clock() - self._began)
-        if self._spent + setup > allowed:
-            return 0
-        self._crossed = own
-        values, work = crossover(formula, mate.values(), own.values)
-        child = formula.model(values)
-        work += 2 * (formula.softs + formula.variables) + 5 * CALL_WORK
-        if is_gain := child.cost < mate.cost:
-            self.child = child, mate.source or None
-            board.hear_model(Foreign(child.cost, lambda: values, CROSSOVER))
-        self._spent += setup + work // (_DISCOUNT_FOR_A_GAIN if is_gain else 1)
-        return setup + work
+        if (better := self._better_than(own)) and self._spent + setup < allowed:
+            self._crossed = own
+            return self._cross(own, better, setup)
+        # The leader has less to gain, so it leaves half of the time for when it is beaten.
+        if board.pool and own is not self._led_with and self._spent + setup < allowed / 2:
+            self._led_with = own
+            return self._cross(own, board.pool[board.random.integers(len(board.pool))], setup)
+        return 0
 
-    def _mate(self, own: Model) -> Foreign | None:
+    def _better_than(self, own: Model) -> Foreign | None:
         """The cheapest other model that the worker knows, unless its own is cheaper still."""
         mate, best = self._board.leader, self._board.best
         if best and (mate is None or best.cost < mate.cost):
             mate = None if best is own else Foreign(best.cost, lambda: best.values, "")
         return mate if mate and mate.cost <= own.cost else None
+
+    def _cross(self, own: Model, mate: Foreign, setup: int) -> int:
+        formula, parents = self._board.formula, (mate.values(), own.values)
+        values, work = crossover(formula, *(parents if mate.cost <= own.cost else parents[::-1]))
+        child = formula.model(values)
+        work += 2 * (formula.softs + formula.variables) + 5 * CALL_WORK
+        if is_gain := child.cost < min(own.cost, mate.cost):
+            self.child, self._crossed = (child, mate.source or None), own
+            self._board.hear_model(Foreign(child.cost, lambda: values, CROSSOVER))
+        self._spent += setup + work // (_DISCOUNT_FOR_A_GAIN if is_gain else 1)
+        return setup + work

@@ -30,6 +30,7 @@ from maxfolio.shared.rows import Rows
 from maxfolio.workers.engines.oracle import Answer
 
 DECAY = cython.declare(f64, 0.92)
+NOISE = cython.declare(f64, 0.01)
 
 
 class Engine:
@@ -94,7 +95,7 @@ class Engine:
             self.sticky[variable_of(literals[at])] = sticky
 
     def shuffle(self, seed: u64, width: i32) -> None:
-        self.order.seed, self.order.width = seed, width
+        self.order.seed, self.order.width, self.order.noise = seed, width, NOISE
 
     def bump(self, literals: ReadI32s, amounts: ReadF64s) -> None:
         for at in range(literals.shape[0]):
@@ -208,7 +209,7 @@ class Engine:
         variable: i32
         learner.analyse(conflict)
         for variable in learner.involved:
-            self.order.bump(variable, 1)
+            self.order.bump_for_conflict(variable)
         self.order.decay(DECAY)
         self.backtrack(learner.jump_level)
         learner.assert_learnt()
@@ -226,7 +227,7 @@ class Engine:
             self.state.refuted = True
             return 0
         for variable in cutter.involved:
-            self.order.bump(variable, 1)
+            self.order.bump_for_conflict(variable)
         self.order.decay(DECAY)
         self.backtrack(cutter.jump_level)
         cutter.assert_learnt()

@@ -9,7 +9,7 @@ import cython
 from cython.cimports.libcpp.algorithm import sort
 from cython.cimports.libcpp.utility import pair
 from cython.cimports.libcpp.vector import vector
-from cython.cimports.maxfolio.shared.native import f64, i32, random_below
+from cython.cimports.maxfolio.shared.native import f64, i32, random_below, random_fraction
 
 HOT = cython.declare(i32, -1)
 ABSENT = cython.declare(i32, -1)
@@ -28,6 +28,7 @@ class Order:
         self.heap_steps = 0
         self.increment = 1.0
         self.seed, self.width = 0, 1  # new variables are shuffled within runs of this width
+        self.noise = 0.0
 
     def grow(self, variables: i32) -> i32:
         first: i32 = self.calm.size()
@@ -51,6 +52,10 @@ class Order:
         elif self.heap_at[variable] != ABSENT:
             self.sift_up(self.heap_at[variable])
         return 0
+
+    def bump_for_conflict(self, variable: i32) -> i32:
+        """The variables of one conflict would tie, so a little noise lets the seed choose."""
+        return self.bump(variable, 1 + self.noise * random_fraction(cython.address(self.seed)))
 
     def decay(self, factor: f64) -> cython.void:
         self.increment /= factor
