@@ -266,6 +266,10 @@ def test_compare_runs_the_default_as_it_is_and_takes_other_configurations(bench,
     assert "sequential, satlike, bandmaxsat, bmo, beaver, not lns" in refusal
 
 
+def test_a_campaign_refuses_to_simulate(bench):
+    assert "cannot simulate" in command(*bench, "--time-limit", 1, "--options=--simulate").stderr
+
+
 def test_starved_runs_and_those_with_no_model_show(bench, tmp_path):
     done = command(*bench, "--time-limit", 2, *peer("sleeper", "sleep 100"))
     page = (tmp_path / "out/report.html").read_text()
