@@ -18,7 +18,7 @@ run: kernels
 	@$(BIN)/maxfolio '$(FILE)' $(SECONDS); code=$$?; case $$code in 10|20|30) ;; *) exit $$code;; esac
 
 test: kernels .venv/dev
-	$(BIN)/pytest -n auto --maxprocesses 4
+	$(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal
 
 lint: .venv/dev
 	$(BIN)/ruff check .

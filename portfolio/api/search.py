@@ -67,7 +67,8 @@ class Search:
         simulate, began = run.request.simulate, time.thread_time()
         with closing(LocalHost(formula, run.servers, run.limits.clock, simulate)) as local:
             cores = plan.cores if simulate else min(plan.cores, machine.cores())
-            memory = run.memory_for_workers() - local.formula_bytes
+            # The shared file may come to hold a simplified formula as well.
+            memory = run.memory_for_workers() - 2 * local.formula_bytes
             is_cut = self._drive(
                 plan, local, Capacity(cores, run.limits.deadline, memory), is_due, share
             )
