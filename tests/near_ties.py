@@ -66,6 +66,7 @@ def optimum(case):
     model.minimize(sum(a * xs[x] for a, x in case.objective))
     solver.parameters.num_workers = 1
     solver.parameters.absolute_gap_limit = 0  # it would measure the gap in floating point
+    solver.parameters.cp_model_presolve = False  # it loses the optimum of program 64
     assert solver.solve(model) == cp_model.OPTIMAL
     return case.cost([x if solver.value(xs[x]) else -x for x in xs])
 

@@ -23,8 +23,9 @@ def test_programs_on_which_highs_ends_with_a_false_bound(seed, monkeypatch):
     assert 0.5 * near_ties.optimum(case) < bound <= near_ties.optimum(case)
 
 
-def test_the_default_proves_the_true_optimum_of_such_a_program():
-    result = solve((case := near_ties.program(270)).text, time_limit=200)
+@pytest.mark.parametrize("seed", [64, 270])
+def test_the_default_proves_the_true_optimum_of_such_a_program(seed):
+    result = solve((case := near_ties.program(seed)).text, time_limit=200)
     assert (result.status, result.cost) == ("OPTIMUM", near_ties.optimum(case))
 
 
