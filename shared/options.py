@@ -30,6 +30,10 @@ class Options:
     adopt: str = _option("always", "when to continue from a better foreign model", "always", "stalled", "never")  # noqa: E501
     fresh: bool = _option(False, "look for a first model of its own, though others have one")
     patience: float = _option(1.0, "seconds over which a worker judges whether it has stalled", 0, 1e9)  # noqa: E501
+    bound: bool = _option(True, "take the best cost as the one to beat, and the best lower bound")
+    model: bool = _option(True, "take the best model; if off, just the first")
+    pool: bool = _option(True, "take other good models from the pool")
+    crossover: bool = _option(True, "cross its models with the best and with those of the pool")
     facts: bool = _option(True, "give and take units, binary clauses, cores and hardened literals")
     priority: float = _option(1.0, "its share of the time before it has earned more", 0.001, 1000)
 

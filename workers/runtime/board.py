@@ -159,7 +159,7 @@ class Board:
 
         A cost far below its own would cut its passes short and make its queries hopeless.
         """
-        if self.options.adopt == "always" and not self.options.fresh:
+        if self.options.adopt == "always" and self.options.bound and not self.options.fresh:
             self.hear_cost(foreign.cost)
         if self.leader is None or foreign.cost < self.leader.cost:
             self._foreign = self.leader = foreign

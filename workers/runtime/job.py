@@ -46,6 +46,7 @@ class Job:
         own = spec.get("guest")
         self._steps = guest(self.board, own) if own else load(spec["strategy"])(self.board)
         self._recombination = Recombination(self.board)
+        self._crosses = spec["shares_all"] and options.crossover
         self._offset = searched.offset
         self._known = Orders()  # all that it has heard, and its own facts
         self._told_cost = self.board.upper
@@ -63,7 +64,7 @@ class Job:
 
     def step(self) -> int:
         """Run the strategy to its next `yield`. Returns the work done."""
-        if self._spec["shares_all"] and (crossing := self._recombination.run()):
+        if self._crosses and (crossing := self._recombination.run()):
             return crossing
         work = None if self.is_done else next(self._steps, None)
         self._is_over = work is None
@@ -81,13 +82,16 @@ class Job:
 
     def hear(self, orders: Orders) -> None:
         board, self._known = self.board, merged(self._known, orders)
-        if "upper" in orders:
+        options = board.options
+        if "upper" in orders and options.bound:
             board.hear_cost(orders["upper"] - self._offset)
-        if "lower" in orders:
+        if "lower" in orders and options.bound:
             board.hear_bound(orders["lower"] - self._offset)
-        if "model" in orders:
+        if "model" in orders and (options.model or not (board.best or board.leader)):
             board.hear_model(self._foreign(orders["model"]))
-        if "pool" in orders:
+        elif "model" in orders and options.bound:
+            board.hear_cost(orders["model"]["cost"] - self._offset)
+        if "pool" in orders and options.pool:
             board.pool = list(map(self._foreign, orders["pool"]))
         self._remember_own_facts()
         for packed in orders.get("facts", ()):
