@@ -14,31 +14,19 @@ from maxfolio.portfolio import machine
 from maxfolio.portfolio.cli import console
 from maxfolio.portfolio.cli.arguments import parsed, request_of, solve_parser
 from maxfolio.portfolio.cli.console import Stop
-from maxfolio.portfolio.lab import store, tables
+from maxfolio.portfolio.lab import experiment, store, tables
 from maxfolio.portfolio.lab.campaign import Progress, conduct, extended
 from maxfolio.portfolio.lab.executors import Cluster, Executor, Local
 from maxfolio.portfolio.lab.instances import describe, find_instances
 from maxfolio.portfolio.lab.known import read_best_known
 from maxfolio.portfolio.lab.records import Contender, Trial
 from maxfolio.portfolio.lab.scores import Scores
-from maxfolio.portfolio.plan.features import Features
-from maxfolio.portfolio.plan.guests import DEFAULT
-from maxfolio.portfolio.plan.lineup import lineup
-from maxfolio.portfolio.plan.plan import SHARES
 from maxfolio.portfolio.plan.planner import make_plan
 from maxfolio.portfolio.plan.request import MOST_CORES
 from maxfolio.shared.errors import InputError, located
-from maxfolio.workers.runtime.catalogue import STRATEGIES
 
 _INTERRUPTED = 128 + signal.SIGINT
-_TURNS_PER_RUN = 20
 _MOST_SEEDS = 10_000
-_THE_FOUR = "satlike,bandmaxsat,bmo,beaver"
-_GENERALISTS = [
-    entry.strategy
-    for entry in lineup(Features())
-    if entry.prior and not STRATEGIES[entry.strategy].is_specialist
-]
 
 
 def bench(arguments: list[str], stop: Stop) -> int:
@@ -93,20 +81,25 @@ def bench(arguments: list[str], stop: Stop) -> int:
 def compare(arguments: list[str], stop: Stop) -> int:
     parser = _parser(
         "compare",
-        "The cooperation experiment: the same workers with each kind of sharing, on the sequential "
-        "schedule, and each alone. Writes DIR/report.html.",
+        "The cooperation experiment: the same workers with each level of sharing, with each shared "
+        "thing left out, on the sequential schedule, and each alone. Writes DIR/report.html.",
     )
     add = parser.add_mutually_exclusive_group().add_argument
     add("--workers", metavar="A,B", help="by default our line-up, just as it runs by default")
-    add("--four", dest="workers", action="store_const", const=_THE_FOUR, help=f"just {_THE_FOUR}")
+    four = experiment.THE_FOUR
+    add("--four", dest="workers", action="store_const", const=four, help=f"just {four}")
     add = parser.add_argument
     add("--config", metavar="NAME=OPTIONS", type=_named, action="append", help="run this as well")
     add("--only", metavar="A,B", help="run just these, such as none,bounds,models,all")
+    add("--by-cores", metavar="N,M", type=_counts, help="instead, none and all on so many cores")
     given = parsed(parser, arguments)
     _must_have("matplotlib", "report")
 
     def contenders(cores: int) -> list[Contender]:
-        plans = _experiment(given.workers, given.time_limit)
+        if given.by_cores:
+            plans = experiment.on_cores(given.workers, given.time_limit, given.by_cores)
+        else:
+            plans = experiment.configurations(given.workers, given.time_limit)
         if unknown := set(chosen := given.only.split(",") if given.only else plans) - set(plans):
             raise ValueError(f"--only takes {', '.join(plans)}, not {min(unknown)}")
         ours = [*((name, plans[name]) for name in chosen), *(given.config or ())]
@@ -115,18 +108,6 @@ def compare(arguments: list[str], stop: Stop) -> int:
     return _run(parser, given, arguments, contenders, stop) or report(
         [str(given.out.absolute())], stop
     )
-
-
-def _experiment(workers: str | None, seconds: float) -> dict[str, list[str]]:
-    """Named workers take fixed turns, so that their runs differ in nothing but what is shared."""
-    team, solos = [], _GENERALISTS
-    if workers:
-        turn = max(0.2, seconds / _TURNS_PER_RUN)
-        team = ["--workers", workers, "--set", "adaptive=off", "--set", f"turn={turn:g}"]
-        solos = [name for name in workers.split(",") if name != DEFAULT]
-    plans: dict[str, list[str]] = {share: [*team, "--share", share] for share in SHARES}
-    plans["sequential"] = [*team, "--cores", "1"]
-    return plans | {name: ["--workers", name, "--cores", "1"] for name in solos}
 
 
 def report(arguments: list[str], stop: Stop) -> int:
@@ -167,6 +148,7 @@ def _parser(name: str, description: str) -> argparse.ArgumentParser:
     add("--out", metavar="DIR", type=Path, required=True, help="where the results go")
     add("--seeds", metavar="N", type=int, default=1, help="run with the seeds 0 to N-1")
     add("--cores", metavar="N", type=int, help="in use at once, and for each parallel run")
+    add("--simulate", action="store_true", help="our runs may take more cores than there are")
     add(
         "--options",
         metavar="TEXT",
@@ -230,6 +212,8 @@ def _run(
     if starvation := tables.starvation(scores):
         warn(starvation)
     console.say(tables.as_text(tables.summary(scores)))
+    if any(contender.is_simulated for contender in contenders):
+        console.complain("note", "runs on more cores than the machine has are simulated")
     if stop.is_asked:
         console.complain("interrupted", "the same command goes on from here")
     return _INTERRUPTED if stop.is_asked else 0
@@ -237,7 +221,8 @@ def _run(
 
 def _executor(given: argparse.Namespace, stop: Stop) -> Executor:
     if given.scheduler is None:
-        return Local(given.cores or machine.cores())
+        cores = given.cores or machine.cores()
+        return Local(min(cores, machine.cores()) if given.simulate else cores)
     _must_have("distributed", "cluster")
     return Cluster(given.scheduler, lambda: stop.is_asked)
 
@@ -254,19 +239,23 @@ def _ours(name: str, words: list[str], given: argparse.Namespace, cores: int) ->
         or options.count
     ):
         raise ValueError(f"{name}: the campaign itself sets the time limit, seed, trace and output")
-    if options.simulate:
-        raise ValueError(f"{name}: a campaign runs on the wall clock, so it cannot simulate")
     options.cores = options.cores or cores
-    return Contender(name, words, make_plan(request_of(options)).cores)
+    cores = make_plan(request_of(options)).cores
+    if given.simulate and cores > machine.cores() and not options.simulate:
+        words.append("--simulate")
+    if "--simulate" in words and (given.scheduler or options.work_limit):
+        raise ValueError(f"{name}: there is no simulation on a cluster or under a work limit")
+    return Contender(name, words, cores)
 
 
 def _checked(contenders: Sequence[Contender], widest: int) -> Sequence[Contender]:
     for at, contender in enumerate(contenders):
         if contender.name in (other.name for other in contenders[:at]):
             raise ValueError(f"two contenders are named {contender.name}")
-        if not 0 < contender.cores <= widest:
+        if not 0 < contender.cores <= widest and not contender.is_simulated:
+            advice = "" if contender.is_peer else "; --simulate does without them"
             raise ValueError(
-                f"{contender.name} takes {contender.cores} cores, of {widest} to be had"
+                f"{contender.name} takes {contender.cores} cores, of {widest} to be had{advice}"
             )
     return contenders
 
@@ -276,6 +265,13 @@ def _named(text: str) -> tuple[str, list[str]]:
     if not name or not equals:
         raise argparse.ArgumentTypeError(f"{text!r} does not begin with NAME=")
     return name, shlex.split(rest)
+
+
+def _counts(text: str) -> list[int]:
+    words = [word.strip() for word in text.split(",")]
+    if not all(word.isdecimal() and 0 < int(word) <= MOST_CORES for word in words):
+        raise argparse.ArgumentTypeError(f"{text!r} is not like 2,4,8, up to {MOST_CORES}")
+    return sorted(set(map(int, words)))
 
 
 def _progress_line(progress: Progress) -> str:

@@ -15,10 +15,11 @@ from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from pathlib import Path
 
+from maxfolio.portfolio import machine
 from maxfolio.portfolio.answer.trace import read_trace
 from maxfolio.portfolio.answer.verdict import judge
 from maxfolio.portfolio.lab.records import Outcome, Point, Trial
-from maxfolio.shared.errors import InputError, located
+from maxfolio.shared.errors import InputError
 from maxfolio.shared.instance import Instance, cost_text
 from maxfolio.shared.reading import text
 from maxfolio.shared.reading.instances import read_instance
@@ -30,8 +31,9 @@ GRACE = 2.0
 
 _NORMAL_EXITS = 0, 10, 20, 30, -signal.SIGTERM, 128 + signal.SIGTERM
 _STATUSES = {"OPTIMUM FOUND": "OPTIMUM", "SAT": "SATISFIABLE", "UNSAT": "UNSATISFIABLE"}
-_PROGRESS = re.compile(rb"(o|c LB) +(\d{1,400}(\.\d{1,400})?)(?!\S)")
+_PROGRESS = re.compile(rb"(o|c LB) +(-?\d{1,400}(\.\d{1,400})?)(?!\S)")
 _HEADER = re.compile(rb"^\s*p", re.IGNORECASE | re.MULTILINE)
+_SOFT = re.compile(rb"^\s*soft\s*:", re.IGNORECASE | re.MULTILINE)
 _MOST_OUTPUT = 1 << 31
 # Its input closes when we end, even by SIGKILL. No solver may outlive the campaign.
 _WATCHDOG = 'read -r line; kill -9 -"$0"; rm -rf "$1"'
@@ -64,33 +66,40 @@ def attempt(
             (folder / "received").write_bytes(instance)
             instance = folder / "received"
         try:
-            clauses = _plain_copy(instance, folder / "instance.wcnf")
+            given, copy = _plain_copy(instance, folder)
         except InputError as error:
             outcome.fault = f"bad input: {str(error).replace(str(instance), trial.instance, 1)}"
             return outcome
-        heard = _listen(_command(trial, folder), trial.seconds, folder, is_cancelled, environment)
-        _take_output(outcome, heard, clauses)
+        slowdown = max(1, contender.cores / machine.cores()) if contender.is_simulated else 1
+        command, seconds = _command(trial, copy), trial.seconds * slowdown
+        _take_output(outcome, _listen(command, seconds, folder, is_cancelled, environment), given)
         if not contender.is_peer:
             with suppress(InputError):
-                outcome.take_trace(read_trace(folder / "trace"))
+                outcome.take_trace(events := read_trace(folder / "trace"))
+                if contender.is_simulated:
+                    outcome.seconds = events[-1]["time"]
     return outcome
 
 
-def _plain_copy(source: Path, copy: Path) -> Instance:
-    """Every solver gets the same uncompressed file, in the format of 2022."""
-    instance = read_instance(source).instance
-    if instance.sums or instance.is_pseudo_boolean:
-        raise InputError(located(str(source), None, "a campaign takes clauses only, and no sums"))
-    is_plain = not instance.shift and not _HEADER.search(next(text.blocks(source), b""))
-    instance = replace(instance, shift=Fraction(0))  # other solvers would not add it
-    replace_file(copy, text.blocks(source) if is_plain else wcnf_blocks(instance))
-    return instance
+def _plain_copy(source: Path, folder: Path) -> tuple[Instance, Path]:
+    """Every solver gets the same uncompressed file, and WCNF in the format of 2022."""
+    instance, blocks = read_instance(source).instance, text.blocks(source)
+    if instance.is_pseudo_boolean:
+        is_wbo = _SOFT.search(next(text.blocks(source), b""))
+        copy = folder / ("instance.wbo" if is_wbo else "instance.opb")
+    else:
+        copy = folder / "instance.wcnf"
+        if instance.shift or _HEADER.search(next(text.blocks(source), b"")):
+            instance = replace(instance, shift=Fraction(0))  # other solvers would not add it
+            blocks = wcnf_blocks(instance)
+    replace_file(copy, blocks)
+    return instance, copy
 
 
-def _command(trial: Trial, folder: Path) -> list[str]:
+def _command(trial: Trial, instance: Path) -> list[str]:
     contender = trial.contender
     fillings = {
-        "{}": str(folder / "instance.wcnf"),
+        "{}": str(instance),
         "{seconds}": f"{trial.seconds:.10g}",
         "{seed}": str(trial.seed),
         "{cores}": str(contender.cores),
@@ -99,7 +108,7 @@ def _command(trial: Trial, folder: Path) -> list[str]:
         pattern = re.compile("|".join(map(re.escape, fillings)))
         return [pattern.sub(lambda match: fillings[match[0]], word) for word in contender.words]
     file, seconds, seed, cores = fillings.values()
-    own = ["--seed", seed, "--cores", cores, "--trace", str(folder / "trace")]
+    own = ["--seed", seed, "--cores", cores, "--trace", str(instance.with_name("trace"))]
     return [sys.executable, "-P", "-m", "maxfolio", file, seconds, *contender.words, *own]
 
 
@@ -185,7 +194,8 @@ def _take_output(outcome: Outcome, heard: _Heard, instance: Instance) -> None:
             points = outcome.curve if match[1] == b"o" else outcome.bounds
             points.append(Point(round(moment, 4), match[2].decode()))
     try:
-        solution = parse_solution("its output", b"\n".join(line for _, line in heard.lines))
+        output = b"\n".join(line for _, line in heard.lines)
+        solution = parse_solution("its output", output, instance.named)
     except InputError as error:
         outcome.fault = outcome.fault or f"lied: {error}"
         return

@@ -74,6 +74,11 @@ def conduct(
     waiting = deque(trial for trial in trials if trial.key not in done)
     running: dict[Pending, Trial] = {}
     began, spent = time.monotonic(), 0
+
+    def width(trial: Trial) -> int:
+        """A simulation counts on having the whole machine."""
+        return executor.widest if trial.contender.is_simulated else trial.contender.cores
+
     while waiting or running:
         for pending in [pending for pending in running if pending.done()]:
             trial = running.pop(pending)
@@ -87,9 +92,9 @@ def conduct(
             )
         if is_cancelled():
             return
-        free = executor.cores - sum(trial.contender.cores for trial in running.values())
-        while waiting and waiting[0].contender.cores <= free:
-            free -= (trial := waiting.popleft()).contender.cores
+        free = executor.cores - sum(map(width, running.values()))
+        while waiting and width(waiting[0]) <= free:
+            free -= width(trial := waiting.popleft())
             with warnings.catch_warnings(action="ignore"):  # Dask's, about sending a large file
                 running[executor.submit(trial, files[trial.instance])] = trial
         time.sleep(0.05)

@@ -15,8 +15,8 @@ from maxfolio.shared.reading import text
 _NAMES = "file", "filename", "instance", "instancename", "benchmark", "problem", "name", "path"
 _COSTS = "bestknown", "bestknowncost", "bestknownvalue", "bestcost", "best", "cost", "optimum", "ub"
 _MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none", "unknown", "inf", "-", "--", "?"}
-_COST = re.compile(r"\d{1,400}(\.\d{0,400})?([eE]\+?\d{1,2})?")
-_GROUPED = r"[1-9]\d{0,2}(?:%s\d{3})+"
+_COST = re.compile(r"-?\d{1,400}(\.\d{0,400})?([eE]\+?\d{1,2})?")
+_GROUPED = r"-?[1-9]\d{0,2}(?:%s\d{3})+"
 _SPACERS = re.compile(r"(?<=\d)[\s'\u2019_](?=\d{3}(?!\d))")
 _SEPARATORS = ",;\t|"
 _DEEPEST_HEADER = 50  # lines
@@ -101,7 +101,7 @@ def _decimal_mark(costs: list[str]) -> str | None:
 
 def _number(cost: str, mark: str) -> str | None:
     grouping = "," if mark == "." else "."
-    whole, has_mark, fraction = _SPACERS.sub("", cost).partition(mark)
+    whole, has_mark, fraction = _SPACERS.sub("", cost).replace("\u2212", "-").partition(mark)
     if re.fullmatch(_GROUPED % re.escape(grouping), whole):
         whole = whole.replace(grouping, "")
     plain = whole + "." * bool(has_mark) + fraction

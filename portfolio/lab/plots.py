@@ -58,6 +58,21 @@ def score_over_time(scores: Scores, colour: Colours) -> str:
     return svg.getvalue()
 
 
+def score_by_cores(lines: Mapping[str, Mapping[int, float]], real: int | None) -> str:
+    """Runs on more cores than `real` are marked as simulated."""
+    colour, counts = colours(lines), sorted({cores for line in lines.values() for cores in line})
+    with _drawing(6, 3.2) as (axes, svg):
+        for name, line in lines.items():
+            axes.plot(list(line), list(line.values()), "o-", color=colour[name], linewidth=1.8)
+        axes.set_xscale("log", base=2)
+        marks = ["\nsimulated" * (real is not None and cores > real) for cores in counts]
+        axes.set_xticks(counts, [f"{n}{mark}" for n, mark in zip(counts, marks, strict=True)])
+        axes.set(xlabel="cores", ylabel="score")
+        _fit(axes, [y for line in lines.values() for y in line.values()], 0.002)
+        _label(axes, {name: line[max(line)] for name, line in lines.items()}, colour, 14)
+    return svg.getvalue()
+
+
 def costs_over_time(runs: Mapping[str, Outcome], end: float, colour: Colours) -> str:
     """A line for each configuration, on one instance."""
     curves = {config: run.curve for config, run in runs.items() if run.curve}

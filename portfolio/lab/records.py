@@ -18,6 +18,10 @@ class Contender:
     is_peer: bool = False
 
     @property
+    def is_simulated(self) -> bool:
+        return not self.is_peer and "--simulate" in self.words
+
+    @property
     def is_solo(self) -> bool:
         """Whether it is one of our workers alone."""
         teams = [names for flag, names in pairwise(self.words) if flag == "--workers"]

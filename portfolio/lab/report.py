@@ -10,13 +10,16 @@ from pathlib import Path
 
 from maxfolio.portfolio.answer.trace import read_trace
 from maxfolio.portfolio.lab import plots, tables
+from maxfolio.portfolio.lab.experiment import core_axis
+from maxfolio.portfolio.lab.findings import findings
 from maxfolio.portfolio.lab.records import Campaign, Contender, Outcome
 from maxfolio.portfolio.lab.scores import Scores
 from maxfolio.shared.errors import InputError, located
 from maxfolio.shared.writing import replace_file
 
 _SCORE = (
-    "A run scores (best cost + 1) / (its cost + 1), and 0 with no model or with a fault. "
+    "A run scores (best cost + 1) / (its cost + 1), or with negative costs 1 minus the relative "
+    "gap, and 0 with no model or with a fault. "
     "The best cost is the lowest that is known or that any run here reached."
 )
 _PAIRS = (
@@ -86,9 +89,16 @@ def _comparison(scores: Scores) -> Iterator[str]:
         len({getattr(run, k) for run in scores.outcomes}) for k in ("instance", "seed")
     )
     limit = scores.campaign.time_limit
+    for heading, lines in findings(scores).items():
+        items = "".join(f"<li>{escape(line)}</li>" for line in lines)
+        yield f"<h3>{heading}</h3><ul>{items}</ul>"
     yield f"<p>Instances: {instances}. Seeds: {seeds}. Time limit: {limit:g} s. {_SCORE}</p>"
     if warning := tables.starvation(scores):
         yield f'<p class="warning">{escape(warning)}</p>'
+    contenders = scores.campaign.contenders.values()
+    if simulated := ", ".join(each.name for each in contenders if each.is_simulated):
+        yield f"<p><b>Simulated</b> on fewer cores, with a slowed clock: {escape(simulated)}.</p>"
+    yield from _by_cores(scores)
     yield "<h2>Score over time</h2>"
     plot = plots.score_over_time(scores, plots.colours(scores.rows))
     yield _image(plot, "The mean score of each configuration over time")
@@ -102,6 +112,18 @@ def _comparison(scores: Scores) -> Iterator[str]:
     yield f"<h2>Costs by instance</h2><p>{_TABLE_OF_COSTS}</p>{_table(tables.costs(scores))}"
     if len(troubles := tables.troubles(scores)) > 1:
         yield f"<h2>Faults, and runs with no model or too little CPU</h2>{_table(troubles)}"
+
+
+def _by_cores(scores: Scores) -> Iterator[str]:
+    if axis := core_axis(scores.runs):
+        lines = {
+            share: {cores: scores.mean(config) for cores, config in own.items()}
+            for share, own in axis.items()
+        }
+        simulated = [c.cores for c in scores.campaign.contenders.values() if c.is_simulated]
+        plot = plots.score_by_cores(lines, min(simulated) - 1 if simulated else None)
+        image = _image(plot, "The mean score against the number of cores")
+        yield f'<h2>Score by cores</h2><div class="grid"><figure>{image}</figure></div>'
 
 
 def _costs_over_time(scores: Scores) -> Iterator[str]:

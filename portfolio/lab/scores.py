@@ -21,9 +21,9 @@ _FEWEST_FOR_AN_INTERVAL = 5
 
 
 def score(best: Fraction | int, cost: Fraction | int) -> Fraction:
-    """A trace's costs may be negative. They are then moved up until the best is 0."""
-    lift = 1 - min(best, 0)
-    return min(Fraction(1), Fraction(best + lift) / (cost + lift))
+    """One minus the relative gap, which is (best + 1) / (cost + 1) unless a cost is negative."""
+    gap = Fraction(max(cost - best, 0)) / (max(abs(cost), abs(best)) + 1)
+    return max(Fraction(0), 1 - gap)
 
 
 @dataclass(frozen=True)

@@ -26,6 +26,10 @@ _RUN_COLUMNS = (
 )
 
 
+class _Number(str):
+    """A cost as exact text. A spreadsheet must read its minus sign as one."""
+
+
 @contextmanager
 def locked(folder: Path) -> Iterator[None]:
     if folder.is_dir() and any(folder.glob("*.csv")) and not (folder / _INDEX).exists():
@@ -76,13 +80,13 @@ def save_tables(folder: Path, scores: Scores) -> None:
     runs = [
         (
             *(run.config, run.instance, scores.family(run.instance), run.seed, run.status),
-            *(run.cost, run.bounds[-1].cost if run.bounds else None, round(scores.final(run), 6)),
-            *(run.seconds, run.fault, run.host, run.cpu_seconds),
+            *map(_Number, (run.cost or "", run.bounds[-1].cost if run.bounds else "")),
+            *(round(scores.final(run), 6), run.seconds, run.fault, run.host, run.cpu_seconds),
         )
         for run in scores.outcomes
     ]
     curves = (
-        (run.config, run.instance, run.seed, kind, *point)
+        (run.config, run.instance, run.seed, kind, point.time, _Number(point.cost), point.worker)
         for run in scores.outcomes
         for kind, points in (("cost", run.curve), ("lower_bound", run.bounds))
         for point in points
@@ -110,6 +114,6 @@ def _table(path: Path, columns: str, rows: Iterable[Iterable[object]]) -> None:
     writer.writerow(columns.split())
     for row in rows:
         writer.writerow(
-            f"'{c}" if isinstance(c, str) and c.startswith(_FORMULA_STARTS) else c for c in row
+            f"'{c}" if type(c) is str and c.startswith(_FORMULA_STARTS) else c for c in row
         )
     replace_file(path, [text.getvalue().encode(errors="backslashreplace")])

@@ -48,7 +48,8 @@ def test_the_score():
 
 
 def test_the_score_of_negative_costs():
-    assert (score(-3, -1), score(-1, -1)) == (Fraction(1, 3), 1)
+    assert (score(-3, -1), score(-1, -1), score(-5, 7)) == (Fraction(1, 2), 1, 0)
+    assert score(-1000, -999) == Fraction(1000, 1001)
 
 
 def campaign_with(costs):
@@ -154,12 +155,13 @@ def test_compare_and_its_report_keep_text_as_text(tmp_path):
         "bounds",
         "models",
         "all",
+        *(f"no-{part}" for part in ("bound", "model", "pool", "crossover", "facts")),
         "sequential",
         "bmo",
         "beaver",
     ]
     assert set(table.cost) == {random_case(1).optimum} and set(table.fault) == {""}
-    assert table.score.tolist() == pytest.approx([1 / (1 + random_case(1).optimum)] * 7, abs=1e-6)
+    assert table.score.tolist() == pytest.approx([1 / (1 + random_case(1).optimum)] * 12, abs=1e-6)
     assert "sequential" in done.stdout and "too few instances" in page
     assert "&lt;img src=x&gt;" in page and "<img src=x" not in page and "http" not in page
     for file in (tmp_path / "out").glob("*.csv"):
@@ -264,10 +266,6 @@ def test_compare_runs_the_default_as_it_is_and_takes_other_configurations(bench,
     assert words == shares | {"mine": ["--workers", "oll"]}
     refusal = command("compare", *bench[1:], "--time-limit", 1, "--four", "--only", "lns").stderr
     assert "sequential, satlike, bandmaxsat, bmo, beaver, not lns" in refusal
-
-
-def test_a_campaign_refuses_to_simulate(bench):
-    assert "cannot simulate" in command(*bench, "--time-limit", 1, "--options=--simulate").stderr
 
 
 def test_starved_runs_and_those_with_no_model_show(bench, tmp_path):
