@@ -6,7 +6,7 @@ class InputError(ValueError):
 
 
 class Unsupported(InputError):
-    """A pseudo-Boolean file may well be right, but holds something that we cannot take."""
+    """A file of sums may well be right, but holds something that we cannot take."""
 
 
 class InputWarning(UserWarning):

@@ -10,6 +10,7 @@ import numpy as np
 
 from maxfolio.shared import clauses, limits
 from maxfolio.shared.arrays import HARD, TRUE, Indices, Literals, Mask, Offsets, Values, Weights
+from maxfolio.shared.columns import Columns
 from maxfolio.shared.formula import Assembly, Formula
 from maxfolio.shared.messages import unpack_values
 from maxfolio.shared.rows import NO_SUMS, Rows, Sums
@@ -63,6 +64,7 @@ class Instance:
     """Of the last so many declared variables. The others are known by their numbers."""
     helpers: int = 0
     """So many of those, at the end, are the reader's own. Guarded sums define them."""
+    columns: Columns | None = None
 
     @classmethod
     def compacted(
@@ -176,6 +178,16 @@ class Instance:
         """As in an OPB file, by the input's number."""
         at = variable - self.declared - 1
         return self.names[at] if -len(self.names) <= at < 0 else f"x{variable}"
+
+    def place_of(self, line: int) -> str:
+        """One of the `lines`, in words."""
+        return self.columns.places[line - 1] if self.columns else f"line {line}"
+
+    def column_values(self, values: Values) -> dict[str, Cost]:
+        """From values in the input's numbering. A fixed column has the decimal of its file."""
+        assert self.columns
+        found = {name: column.value(values) for name, column in self.columns.by_name.items()}
+        return {name: as_cost(value) for name, value in found.items()}
 
     @cached_property
     def _soft_sums(self) -> Offsets:

@@ -52,4 +52,6 @@ def _why_no_model(instance: Instance, is_violated: Mask) -> str:
         return f"the model does not cost less than the top, {top}"
     kind = "clause" if is_violated.argmax() < len(instance.lines) else "constraint"
     others = f" and {len(lines) - 1} more" if len(lines) > 1 else ""
+    if instance.columns:
+        return f"the model breaks {instance.place_of(lines[0])}{others}"
     return f"the model breaks the hard {kind} on line {lines[0]}{others}"

@@ -76,7 +76,7 @@ class _File:
         instance, warnings, is_plain_cnf = read_instance(self._path, memory, checkpoint)
         if self._is_strict and warnings:
             raise InputError(warnings[0])
-        origin = Clauses(len(instance.weights), names=instance.named)
+        origin = Clauses(len(instance.weights), names=instance.named, columns=instance.columns)
         instance = assuming(instance, map(origin.literal, self._assumed))
         loaded = Loaded(instance, origin, warnings, is_plain_cnf=is_plain_cnf)
         return _with_start(loaded, _start_literals(self._start, loaded, memory), self._start)
@@ -118,7 +118,7 @@ def _start_literals(
             raise ValueError("the start is a result of another problem")
         return start._origin.without_helpers(start._instance.as_given(as_literals(start._values)))
     if isinstance(start, str | os.PathLike):
-        if (literals := read_solution(start, memory, loaded.instance.named).literals) is None:
+        if (literals := read_solution(start, memory, loaded.instance).literals) is None:
             raise InputError(located(text.display_name(start), None, "there is no v line"))
         return literals
     if isinstance(start, Mapping):

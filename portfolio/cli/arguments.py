@@ -46,7 +46,7 @@ def solve_parser() -> argparse.ArgumentParser:
         "file",
         nargs="?",
         metavar="FILE",
-        help="WCNF, CNF, OPB or WBO, maybe compressed; - for stdin",
+        help="WCNF, CNF, OPB, WBO, MPS or LP, maybe compressed; - for stdin",
     )
     add("seconds", nargs="?", metavar="SECONDS", type=float, help="the same as --time-limit")
     add("--version", action="version", version=f"maxfolio {__version__}")

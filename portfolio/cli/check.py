@@ -25,7 +25,7 @@ def check(arguments: list[str], stop: console.Stop) -> int:
     instance, warnings, _ = read_instance(given.file, machine.free_memory())
     for warning in warnings:
         console.complain("warning", warning)
-    solution = read_solution(given.solution, machine.free_memory(), instance.named)
+    solution = read_solution(given.solution, machine.free_memory(), instance)
     verdict = judge(instance, solution)
     if given.broken:
         broken = Clauses(len(instance.weights)).parts(instance, verdict.broken.tolist())

@@ -33,6 +33,9 @@ def model_line(result: Result) -> list[bytes]:
     if result.cost is None:
         return []
     digits = result._all_values()
+    if result._instance and result._instance.columns:
+        values = result._instance.column_values(digits).items()
+        return [f"v {' '.join(f'{name}={cost_text(value)}' for name, value in values)}\n".encode()]
     if result._instance and result._instance.is_pseudo_boolean:
         return [b"v ", *_literals(digits, result._instance.name_of, " "), b"\n"]
     digits += ord("0")
@@ -88,6 +91,8 @@ def as_json(result: Result, broken: bool, conflict: Conflict | None) -> Iterator
         return
     if result._instance and result._instance.named:
         facts["names"] = result._instance.named
+    if result._instance and result._instance.columns:
+        facts["values"] = result._instance.column_values(result._all_values())
     yield f'{to_json(facts)[:-1]}, "model": ['.encode()
     yield from _literals(result._all_values(), str, ", ")
     yield b"]}\n"

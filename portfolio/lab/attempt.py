@@ -84,7 +84,9 @@ def attempt(
 def _plain_copy(source: Path, folder: Path) -> tuple[Instance, Path]:
     """Every solver gets the same uncompressed file, and WCNF in the format of 2022."""
     instance, blocks = read_instance(source).instance, text.blocks(source)
-    if instance.is_pseudo_boolean:
+    if instance.columns:
+        copy = folder / f"instance.{instance.columns.kind}"
+    elif instance.is_pseudo_boolean:
         is_wbo = _SOFT.search(next(text.blocks(source), b""))
         copy = folder / ("instance.wbo" if is_wbo else "instance.opb")
     else:
@@ -195,7 +197,7 @@ def _take_output(outcome: Outcome, heard: _Heard, instance: Instance) -> None:
             points.append(Point(round(moment, 4), match[2].decode()))
     try:
         output = b"\n".join(line for _, line in heard.lines)
-        solution = parse_solution("its output", output, instance.named)
+        solution = parse_solution("its output", output, instance)
     except InputError as error:
         outcome.fault = outcome.fault or f"lied: {error}"
         return

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from maxfolio.shared.errors import InputError, located
 
-_INSTANCE = re.compile(r"\.(w?cnf|opb|wbo)(\.(gz|xz|bz2|lzma|zst))?$", re.IGNORECASE)
+_INSTANCE = re.compile(r"\.(w?cnf|opb|wbo|mps|lp)(\.(gz|xz|bz2|lzma|zst))?$", re.IGNORECASE)
 
 
 def find_instances(paths: Sequence[Path]) -> dict[str, Path]:
@@ -17,7 +17,7 @@ def find_instances(paths: Sequence[Path]) -> dict[str, Path]:
     for path in paths:
         found = [p for p in sorted(path.rglob("*")) if _INSTANCE.search(p.name) and p.is_file()]
         if not found and not path.is_file():
-            empty = "it holds no .wcnf, .cnf, .opb or .wbo file"
+            empty = "it holds no .wcnf, .cnf, .opb, .wbo, .mps or .lp file"
             cause = empty if path.is_dir() else "no such file or directory"
             raise InputError(located(str(path), None, cause))
         files |= {file.resolve(): file for file in found or [path]}

@@ -9,12 +9,16 @@ from typing import Any, Protocol
 import numpy as np
 
 from maxfolio.portfolio.answer.result import Clause
+from maxfolio.portfolio.modelling.expressions import Integer, Literal, Sum
 from maxfolio.portfolio.modelling.numbers import exact_weight, signed_number, whole_number
 from maxfolio.portfolio.modelling.store import NOBODY, Store
 from maxfolio.shared.arrays import HARD, TRUE, Literals, Mask, Offsets, Values
+from maxfolio.shared.columns import Columns
 from maxfolio.shared.instance import Cost, Instance
 from maxfolio.shared.rows import Row
 from maxfolio.shared.weights import total
+
+_FILE = "file"  # it owns the bits of a file's whole numbers
 
 
 class PysatWcnf(Protocol):
@@ -38,6 +42,7 @@ class Clauses:
     """Of a PySAT formula, where they come first."""
     names: Mapping[str, int] = field(default_factory=dict)
     """Of a pseudo-Boolean file's variables that are not numbered."""
+    columns: Columns | None = None
     identity: None = None
 
     def groups(self, instance: Instance, among: Iterable[Any] | None = None) -> Offsets:
@@ -66,6 +71,11 @@ class Clauses:
     def named(self, key: Any) -> Any:
         if not isinstance(key, str):
             return key
+        if self.columns and key not in self.names:
+            _, low, high, bits = self.columns.by_name[key]
+            if low % 1:
+                return Sum([], low)
+            return Integer(key, int(low), int(high), [Literal(bit, key, _FILE) for bit in bits])
         return (
             int(key[1:])
             if re.fullmatch("x[1-9][0-9]*", key) and key not in self.names
@@ -73,7 +83,10 @@ class Clauses:
         )
 
     def literal(self, key: Any) -> int:
-        return signed_number(self.named(key))
+        if isinstance(key := self.named(key), Sum):
+            raise TypeError(f"{key} is a whole number, and only a binary column is a literal")
+        is_bit = isinstance(key, Literal) and key._owner == _FILE
+        return key.number if is_bit else signed_number(key)
 
     def without_helpers(self, literals: Literals) -> Literals:
         return literals
@@ -88,7 +101,7 @@ class Clauses:
         )
         exact = instance.wide.weights[at] if instance.wide else scaled
         weight = None if scaled == HARD else instance.in_units(exact)
-        line, name = self._line(instance, at), self._name(instance, at)
+        line, name = None if self.columns else self._line(instance, at), self._name(instance, at)
         if is_sum:
             literals, coefficients, bound = instance.sum(at)
             return Clause(literals, weight, line, name, coefficients, bound)
@@ -103,7 +116,7 @@ class Clauses:
 
     def _name(self, instance: Instance, at: int) -> str:
         if line := self._line(instance, at):
-            return f"line {line}"
+            return instance.place_of(line)
         if at >= len(instance.weights):
             return f"atms[{at - len(instance.weights)}]"
         if at >= self.own:

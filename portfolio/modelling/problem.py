@@ -71,15 +71,21 @@ class Problem:
         assert instance.lines is not None
         problem = cls()
         problem._must_have_room(instance.declared)
-        for number in range(1, instance.declared + 1):
+        for column in instance.columns.by_name.values() if instance.columns else ():
+            if column.is_binary:
+                problem.variable(column.name)
+            elif not column.low % 1:
+                problem.integer(int(column.low), int(max(column.low, column.high)), column.name)
+        for number in range(problem._highest + 1, instance.declared + 1):
             problem.variable(instance.name_of(number))
         weights, is_hard = instance.exact_weights.tolist(), instance.is_hard.tolist()
         for at, line in enumerate(chain(instance.lines, instance.sums.lines)):
             constraint = instance.clause(at) if at < len(instance.lines) else _sum(instance, at)
+            name = instance.place_of(line)
             if is_hard[at]:
-                problem.require(constraint, name=f"line {line}")
+                problem.require(constraint, name=name)
             else:
-                problem.prefer(constraint, instance.in_units(weights[at]), name=f"line {line}")
+                problem.prefer(constraint, instance.in_units(weights[at]), name=name)
         if instance.shift:
             problem.minimize(instance.shift, name="the objective's constant")
         return problem

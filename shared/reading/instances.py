@@ -17,6 +17,10 @@ _PSEUDO_BOOLEAN = re.compile(
     )""",
     re.IGNORECASE | re.VERBOSE,
 )
+_PROGRAMS = {
+    "mps": re.compile(rb"(\s*+\*.*+)*+\s*+(NAME|OBJSENSE|ROWS)\s(?!.*;)", re.IGNORECASE),
+    "lp": re.compile(rb"\s*+(\\|(min|max)(imi[sz]e|imum)?\s(?!\s*+:|.*;))", re.IGNORECASE),
+}
 _BLANK = re.compile(rb"\s*+")
 
 
@@ -40,6 +44,11 @@ def parse(name: str, blocks: Iterable[bytes], budget: Budget | None = None) -> R
     whole, rest = divmod(blank_lines, text.BLOCK_BYTES)
     skipped = (b"\n" * (text.BLOCK_BYTES if at < whole else rest) for at in range(whole + 1))
     blocks = chain(filter(None, skipped), [first], blocks)
+    for kind, beginning in _PROGRAMS.items():
+        if beginning.match(first):
+            from maxfolio.shared.reading.programs.instance import parse_program  # it loads HiGHS
+
+            return parse_program(name, blocks, budget, kind)
     if not _PSEUDO_BOOLEAN.match(first):
         return parse_wcnf(name, blocks, budget)
     from maxfolio.shared.reading.opb import parse_opb  # most runs never need it

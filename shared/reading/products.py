@@ -23,13 +23,13 @@ class Terms(NamedTuple):
 
 
 class Lineariser:
-    """Its variables are numbered from above the limit, since any number below may yet turn up.
+    """Its variables follow `highest`. In an OPB file any number up to the limit may yet turn up.
 
     A helper is defined by rows that it guards, and just one of them is guarded by its negation.
     """
 
-    def __init__(self) -> None:
-        self.sums, self.line = SumList(), 0
+    def __init__(self, highest: int = limits.MAX_VARIABLE) -> None:
+        self.sums, self.line, self._highest = SumList(), 0, highest
         self.named: dict[bytes, int] = {}
         self.helpers: dict[int, tuple[int, ...]] = {}
         """With the factors of those that stand for a product."""
@@ -73,7 +73,7 @@ class Lineariser:
         return helper
 
     def _next(self) -> int:
-        return limits.MAX_VARIABLE + 1 + len(self.named) + len(self.helpers)
+        return self._highest + 1 + len(self.named) + len(self.helpers)
 
 
 class SoftClauses(NamedTuple):

@@ -12,15 +12,18 @@ import numpy as np
 
 from maxfolio.shared import limits
 from maxfolio.shared.arrays import Literals, as_literals
+from maxfolio.shared.columns import Columns
 from maxfolio.shared.errors import InputError, located
+from maxfolio.shared.instance import Instance
 from maxfolio.shared.reading import text
-from maxfolio.shared.reading.reading import exact_number
+from maxfolio.shared.reading.reading import exact_number, quoted
 
 JSON_VERSION = 1
 _BYTES_PER_BYTE = 10
 
 _NOT_A_LITERAL = re.compile(rb"(?<!\S)(?![+~-]?x?\d{1,10}(?!\S))\S+")
 _PRINTED_LIST = re.compile(rb"\s*+(?:array\()?[\[(]([^\])]*+)[\])]\)?\s*+")
+_SETTING = re.compile(rb"(.{1,1000}?) ?= ?([^\s=]++)(?:\s++|$)")
 _TILDE_IS_MINUS = bytes.maketrans(b"~", b"-")
 _STATUS_WORDS = b"SAT", b"SATISFIABLE", b"OPTIMUM", b"UNSAT", b"UNSATISFIABLE", b"UNKNOWN"
 
@@ -36,18 +39,18 @@ class Solution:
 
 
 def read_solution(
-    path: text.Path, memory: float = math.inf, names: Mapping[str, int] | None = None
+    path: text.Path, memory: float = math.inf, instance: Instance | None = None
 ) -> Solution:
-    """`names` has the numbers of the variables that the instance knows by name."""
+    """It may use the names that the instance has for its variables."""
     name, content = text.display_name(path), bytearray()
     for block in text.blocks(path, memory):
         content += block
         if _BYTES_PER_BYTE * len(content) > memory:
             _fail(name, None, f"too large for the {memory / 2**20:.0f} MB that may be used")
-    return parse_solution(name, bytes(content), names)
+    return parse_solution(name, bytes(content), instance)
 
 
-def parse_solution(name: str, content: bytes, names: Mapping[str, int] | None = None) -> Solution:
+def parse_solution(name: str, content: bytes, instance: Instance | None = None) -> Solution:
     if content.lstrip().startswith(b"{"):
         return _from_json(name, content)
     if listed := _PRINTED_LIST.fullmatch(content):
@@ -78,8 +81,10 @@ def parse_solution(name: str, content: bytes, names: Mapping[str, int] | None = 
         return Solution(
             as_literals(np.frombuffer(b"0" + bits, np.uint8) & np.uint8(1)), cost, status, True
         )
-    if names:
-        rows = [(number, _numbered(row, names)) for number, row in rows]
+    if instance and instance.columns:
+        rows = [(number, _in_bits(name, number, row, instance.columns)) for number, row in rows]
+    elif instance and instance.named:
+        rows = [(number, _numbered(row, instance.named)) for number, row in rows]
     return Solution(_literals(name, rows), cost, status)
 
 
@@ -95,6 +100,22 @@ def _numbered(row: bytes, names: Mapping[str, int]) -> bytes:
         if number := names.get(word.lstrip("-~")):
             words[at] = str(-number if word[0] in "-~" else number)
     return " ".join(words).encode()
+
+
+def _in_bits(name: str, line: int, row: bytes, columns: Columns) -> bytes:
+    """The literals for words such as `x=3`. The names of a fixed MPS file may hold spaces."""
+    literals, at = [], 0
+    while at < len(row):
+        if not (setting := _SETTING.match(row, at)) or (value := exact_number(setting[2])) is None:
+            _fail(name, line, f"{quoted(row[at:])} does not begin with NAME=VALUE")
+        if not (column := columns.by_name.get(setting[1].decode(errors="replace"))):
+            _fail(name, line, f"there is no column {quoted(setting[1])}")
+        try:
+            literals += column.literals_for(value)
+        except ValueError as error:
+            _fail(name, line, f"{error}, not {quoted(setting[2])}")
+        at = setting.end()
+    return " ".join(map(str, literals)).encode()
 
 
 def _literals(name: str, rows: list[tuple[int, bytes]], may_end_in_0: bool = True) -> Literals:

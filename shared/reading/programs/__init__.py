@@ -1,0 +1,1 @@
+"""Integer programs in MPS and LP files."""
