@@ -1,19 +1,24 @@
 """Several answers to one problem: each model found is ruled out for the next run."""
 
 import math
-from collections.abc import Callable, Iterable, Iterator
+import time
+from collections.abc import Callable, Generator, Iterable
 from dataclasses import replace
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from maxfolio.portfolio.answer.result import Result
 from maxfolio.portfolio.api.loading import Loaded
+from maxfolio.portfolio.api.next_best import NextBest, is_easy
 from maxfolio.portfolio.modelling.constraints import listed
 from maxfolio.portfolio.modelling.expressions import Integer
 from maxfolio.portfolio.modelling.numbers import whole_number
 from maxfolio.shared.arrays import Indices
 from maxfolio.shared.rows import SumList
+
+Answers: TypeAlias = Generator[Result, None, bool]
+"""It returns whether it was interrupted."""
 
 _SHARE_IF_ENDLESS = 0.5
 _BITS_OF_PLENTY = 64  # so many free variables give more answers than anyone can ask for
@@ -26,40 +31,80 @@ def answers(
     count: int | None = None,
     over: Iterable[Any] | None = None,
     distance: int = 1,
-) -> Iterator[Result]:
-    """`solve` gets its share of the seconds, which do not run while the caller has the turn."""
+    may_skip_runs: bool = False,
+) -> Answers:
+    """`solve` gets its share of the seconds, which do not run while the caller has the turn.
+
+    If it `may_skip_runs`, since nobody watches them, easy answers come from one kept engine.
+    """
     if count is not None and whole_number(count, "the count") < 0:
         raise ValueError(f"the count must not be negative, as {count} is")
     if whole_number(distance, "the distance") < 1:
         raise ValueError(f"the distance must be positive, not {distance}")
-    variables = _variables(loaded, over, distance)
-    return _answers(
-        loaded, solve, seconds, math.inf if count is None else count, variables, distance
-    )
+    rest = _Rest(loaded, _variables(loaded, over, distance), distance, may_skip_runs)
+    return _answers(rest, solve, seconds, math.inf if count is None else count)
 
 
 def _answers(
-    loaded: Loaded,
+    rest: "_Rest",
     solve: Callable[[Loaded, float | None], Result],
     seconds: float | None,
     wanted: float,
-    variables: Indices,
-    distance: int,
-) -> Iterator[Result]:
+) -> Answers:
     least_share = 0.0  # of the time left: it grows whenever that was too little for a model
     while wanted:
         share = max(least_share, _SHARE_IF_ENDLESS if wanted == math.inf else 1 / wanted)
-        result = solve(loaded, None if seconds is None else max(0, share * seconds))
+        began = time.monotonic()
+        if (result := rest.cheapest_if_easy(seconds)) is None:
+            if seconds is not None:
+                seconds -= time.monotonic() - began
+            result = solve(rest.loaded(), None if seconds is None else max(0, share * seconds))
         seconds = None if seconds is None else seconds - result.seconds
         if result.cost is not None:
             yield result
-            loaded, wanted = _without(loaded, result, variables, distance), wanted - 1
+            rest.rule_out(result)
+            wanted -= 1
         elif result.status == "UNSATISFIABLE" or share == 1 or seconds is None:
-            return
+            return result.interrupted
         else:
             least_share = min(1.0, 4 * share + 0.01)
         if result.interrupted or (seconds is not None and seconds <= 0):
-            return
+            return result.interrupted
+    return False
+
+
+class _Rest:
+    """The problem without the answers so far."""
+
+    def __init__(self, loaded: Loaded, variables: Indices, distance: int, may_keep: bool) -> None:
+        self._loaded, self._variables, self._distance = loaded, variables, distance
+        self._ruled_out, self._may_keep = SumList(), may_keep and distance == 1
+        self._engine: NextBest | None = None
+
+    def loaded(self) -> Loaded:
+        if not self._ruled_out:
+            return self._loaded
+        instance = self._loaded.instance.with_sums(self._ruled_out.sums())
+        return replace(self._loaded, instance=instance, warnings=[], start=None)
+
+    def cheapest_if_easy(self, seconds: float | None) -> Result | None:
+        if self._engine and (result := self._engine.cheapest(seconds)) is not None:
+            return result
+        self._may_keep &= not self._engine  # later answers are seldom easier
+        self._engine = None
+        return None
+
+    def rule_out(self, result: Result) -> None:
+        assert result._instance
+        numbers = result._instance.numbers
+        at = numbers.searchsorted(self._variables).clip(max=len(numbers) - 1)
+        is_true = (numbers[at] == self._variables) & (result._values[at] > 0)
+        others = np.where(is_true, -self._variables, self._variables)
+        self._ruled_out.add(others.tolist(), [1] * len(others), self._distance)
+        if self._engine:
+            self._engine.require(others)
+        elif self._may_keep and is_easy(result):
+            self._engine = NextBest(self.loaded())
 
 
 def _variables(loaded: Loaded, over: Iterable[Any] | None, distance: int) -> Indices:
@@ -75,11 +120,3 @@ def _variables(loaded: Loaded, over: Iterable[Any] | None, distance: int) -> Ind
     if max(numbers, default=0) > loaded.instance.highest_own:
         raise ValueError(f"there is no variable {max(numbers)}")
     return np.unique(np.array(numbers, np.int32))
-
-
-def _without(loaded: Loaded, result: Result, variables: Indices, distance: int) -> Loaded:
-    assert result._instance
-    is_true = np.isin(variables, result._instance.numbers[result._values > 0])
-    sums = SumList()
-    sums.add(np.where(is_true, -variables, variables).tolist(), [1] * len(variables), distance)
-    return replace(loaded, instance=loaded.instance.with_sums(sums.sums()), warnings=[], start=None)

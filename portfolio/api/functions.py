@@ -11,7 +11,7 @@ from maxfolio.portfolio import machine
 from maxfolio.portfolio.answer.explanation import Conflict, find_conflict
 from maxfolio.portfolio.answer.result import Result, Status
 from maxfolio.portfolio.api.call import Call, Settings, must_be_known
-from maxfolio.portfolio.api.enumeration import answers
+from maxfolio.portfolio.api.enumeration import Answers, answers
 from maxfolio.portfolio.api.learnt import Learnt
 from maxfolio.portfolio.api.loading import Loaded
 from maxfolio.portfolio.api.session import Session
@@ -24,6 +24,7 @@ from maxfolio.shared.errors import InputWarning
 __all__ = ["Conflict", "Session", "explain", "solutions", "solve", "solve_async"]
 
 _FOR_READING: dict[str, Any] = {"start": None, "assume": (), "strict": False}
+_FOR_EACH_RUN = "callback", "trace", "work_limit", "target", "gap", "memory_limit"
 
 
 def solve(problem: Source, **settings: Unpack[Settings]) -> Result:
@@ -91,11 +92,12 @@ def solutions(
     def solve_next(rest: Loaded, share: float | None) -> Result:
         return Call(rest, Settings(**given, time_limit=share), thread, learnt).wait()  # type: ignore[typeddict-item]
 
-    def closing_thread(results: Iterator[Result]) -> Iterator[Result]:
+    def closing_thread(results: Answers) -> Answers:
         with closing(thread):
-            yield from results
+            return (yield from results)
 
-    return closing_thread(answers(loaded, solve_next, seconds, count, over, distance))
+    is_unwatched = not any(given.get(name) is not None for name in _FOR_EACH_RUN)
+    return closing_thread(answers(loaded, solve_next, seconds, count, over, distance, is_unwatched))
 
 
 def explain(

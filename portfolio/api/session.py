@@ -44,11 +44,14 @@ class Session:
         with self._calling(settings) as call:
             return self._remembered(await call.wait_async())
 
+    def _interrupt(self) -> None:
+        if call := self._call:
+            call.interrupt()
+
     def close(self) -> None:
         """A call that is under way returns its best so far. No process is left afterwards."""
         self._learnt = self._last = None
-        if call := self._call:
-            call.interrupt()
+        self._interrupt()
         self._close_thread()
 
     def __enter__(self) -> "Session":

@@ -17,6 +17,7 @@ from maxfolio.portfolio.modelling.expressions import (
     Linear,
     Literal,
     Logic,
+    Maximum,
     Parity,
     Sum,
 )
@@ -87,6 +88,30 @@ def xor(*constraints: ConstraintLike) -> Constraint:
     if len(constraints) == 1 and isinstance(constraints[0], Iterable):
         constraints = each_of(constraints[0])
     return Parity(_operands(constraints))
+
+
+def maximum(*totals: Any) -> Sum:
+    """The greatest of some sums, variables or numbers: `maximum(a, b)`, or `maximum([a, b, c])`."""
+    return Maximum.of(_sums(totals))
+
+
+def minimum(*totals: Any) -> Sum:
+    """The least of some sums, variables or numbers."""
+    return -Maximum.of([-total for total in _sums(totals)])
+
+
+def _sums(given: tuple[Any, ...]) -> list[Sum]:
+    if len(given) == 1 and isinstance(given[0], Iterable):
+        given = listed(given[0].values() if isinstance(given[0], Mapping) else given[0])
+    if not given:
+        raise ValueError("minimum and maximum need at least one member")
+    sums = [None if isinstance(total, Iterable) else Sum([])._plus(total, 1) for total in given]
+    if any(total is None for total in sums):
+        raise TypeError(
+            "minimum and maximum take sums and numbers, or one list of them; "
+            "they do not go member by member, so write a loop for that"
+        )
+    return [total for total in sums if total is not None]
 
 
 def as_constraint(given: Any) -> Any:

@@ -20,7 +20,7 @@ from maxfolio.portfolio.modelling.expressions import (
     Implication,
     Linear,
     Literal,
-    Magnitude,
+    Maximum,
     Not,
     Parity,
     Sum,
@@ -31,6 +31,7 @@ from maxfolio.shared.carries import narrowed
 from maxfolio.shared.rows import Row
 
 _LARGEST_UNARY = 32  # a miss of up to so many units has a variable for each, and else for each bit
+_LONGEST_PRODUCT = 4  # a gain takes a soft clause for each factor, so a longer one gets a helper
 
 ClauseOrRow: TypeAlias = list[int] | Row
 
@@ -102,16 +103,37 @@ class Encoder:
             factors |= dict(zip(units, steps, strict=True))
         return factors
 
-    def costs(self, total: Sum) -> tuple[dict[int, Exact], Exact]:
-        """Literals with positive factors, and a constant, that add up to the sum."""
+    def costs(self, total: Sum) -> tuple[dict[tuple[int, ...], Exact], Exact]:
+        """Products of literals with positive factors, and a constant, that add up to the sum.
+
+        Each product is the negation of a soft clause, so it needs no helper variable.
+        """
         factors: dict[int, Exact] = {}
+        products: dict[tuple[int, ...], Exact] = {}
         constant = as_decimal(total.constant)
-        for term, coefficient in total.terms:
-            x, factor = self._holds(term), as_decimal(coefficient)
+
+        def add(x: int, factor: Exact) -> None:
+            nonlocal constant
             factors[abs(x)] = factors.get(abs(x), 0) + (factor if x > 0 else -factor)
             constant += factor * (x < 0)
+
+        for term, coefficient in total.terms:
+            if type(term) is Group and 0 < len(term.members) <= _LONGEST_PRODUCT:
+                key = tuple(sorted(set(map(self._holds, term.members))))
+                products[key] = products.get(key, 0) + as_decimal(coefficient)
+            else:
+                add(self._holds(term), as_decimal(coefficient))
+        paid: dict[tuple[int, ...], Exact] = {}
+        for key, factor in products.items():
+            if factor > 0 and len(key) > 1:
+                paid[key] = paid.get(key, 0) + factor
+            elif factor:  # the first literal earns it, and the first false one after that loses it
+                add(key[0], factor)
+                for at in range(1, len(key)):
+                    lost = *key[:at], -key[at]
+                    paid[lost] = paid.get(lost, 0) - factor
         constant += sum(factor for factor in factors.values() if factor < 0)
-        paid = {x if a > 0 else -x: max(a, -a) for x, a in factors.items() if a}
+        paid |= {(x if a > 0 else -x,): max(a, -a) for x, a in factors.items() if a}
         must_have_few_digits(max(paid.values(), default=0))
         return paid, constant
 
@@ -148,7 +170,7 @@ class Encoder:
             self.has_met_a_literal = True
             return self._number(term)
         if isinstance(term, Bit):
-            return self._bits(term.magnitude)[term.place]
+            return self._bits(term.maximum)[term.place]
         if isinstance(term, Constraint):
             if id(term) not in self._encoded:
                 self._encoded[id(term)] = term, [self._any(self.clause(term))]
@@ -163,21 +185,19 @@ class Encoder:
             self.must_not_mix()
         return self._number(term)
 
-    def _bits(self, magnitude: Magnitude) -> list[int]:
-        """It is at least the sum and its negative, and at most the one that the sign picks."""
-        if id(magnitude) not in self._encoded:
-            literals = [self._holds(term) for term, _ in magnitude.terms]
-            factors, constant = [a for _, a in magnitude.terms], magnitude.constant
-            steps = [1 << place for place in range(magnitude.highest.bit_length())]
-            bits = [self._helper() for _ in steps]
-            is_positive = self._row_holds(Row(literals, factors, -constant))
-            for sign in 1, -1:
-                covers = Row(literals + bits, [-sign * a for a in factors] + steps, sign * constant)
-                exceeds = covers._replace(at_least=covers.at_least + 1)
+    def _bits(self, maximum: Maximum) -> list[int]:
+        """It is at least each of its sums, and at most one of them."""
+        if id(maximum) not in self._encoded:
+            steps = [1 << place for place in range(maximum.highest.bit_length())]
+            bits, is_reached = [self._helper() for _ in steps], []
+            for terms, constant in maximum.sums:
+                literals = [self._holds(term) for term, _ in terms]
+                covers = Row(literals + bits, [-a for _, a in terms] + steps, constant)
                 self.definitions.extend(self._bounded(covers))
-                self._define(sign * is_positive, self._bounded(exceeds.negated()))
-            self._encoded[id(magnitude)] = magnitude, bits
-        return self._encoded[id(magnitude)][1]
+                is_reached.append(-self._row_holds(covers._replace(at_least=constant + 1)))
+            self.definitions.append(is_reached)
+            self._encoded[id(maximum)] = maximum, bits
+        return self._encoded[id(maximum)][1]
 
     def _row_holds(self, row: Row) -> int:
         row, holds = self._narrowed(row), self._helper()

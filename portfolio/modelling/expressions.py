@@ -6,7 +6,7 @@ that says what to write.
 
 import operator
 from collections.abc import Callable, Iterable
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import Any, NoReturn, SupportsIndex, TypeAlias
 
 import numpy as np
@@ -19,11 +19,14 @@ from maxfolio.portfolio.modelling.numbers import (
     exact_number,
     inverse,
     shown,
+    whole_number,
 )
 from maxfolio.shared.instance import Cost
 
 MAX_DEPTH = 200
 """Of constraints within constraints. Encoding one takes up to four of Python's 1000 frames."""
+
+_MOST_PRODUCTS = 5_000_000
 
 Terms: TypeAlias = list[tuple[Any, Number]]
 """Literals, constraints or `Bit`s, each with what it counts if it is true."""
@@ -37,8 +40,8 @@ _MINUS = (
 )
 _NO_VALUE = (
     "{} has no value of its own: pass it to require or prefer, or read it with result[...]. "
-    "Write &, | and ~ for and, or and not, a <= b <= c as two, and maxfolio.as_array(a) <= b "
-    "where a is a plain NumPy array or comes from pandas"
+    "Write &, | and ~ for and, or and not, a <= b <= c as two, maxfolio.maximum and minimum for "
+    "max and min, and maxfolio.as_array(a) <= b where a is a plain NumPy array or comes from pandas"
 )
 NUMBER_FOR_A_LITERAL = (
     "{!r} would be taken for a variable's number here. If it is data, write bool({!r}), and "
@@ -72,8 +75,13 @@ class Expression:
         if (factor := exact_number(other)) is not None:
             return self._as_sum()._times(factor)
         if isinstance(other, Expression):
-            raise TypeError("a product of variables is not linear; for literals write x & y")
+            return self._as_sum()._multiplied(other._as_sum())
         return _spread(operator.mul, self, other)
+
+    def __pow__(self, exponent: Any) -> "Sum":
+        if not 0 <= whole_number(exponent, "an exponent") <= MAX_DEPTH:
+            raise ValueError(f"an exponent must be from 0 to {MAX_DEPTH}, not {exponent}")
+        return reduce(Sum._multiplied, [self._as_sum()] * exponent, Sum([], 1))
 
     def __truediv__(self, other: Any) -> "Sum":
         if (divisor := exact_number(other)) is None:
@@ -86,7 +94,7 @@ class Expression:
         return self._as_sum()
 
     def __abs__(self) -> "Sum":
-        return Magnitude.of(self._as_sum())
+        return Maximum.of([self._as_sum(), -self._as_sum()], is_never_negative=True)
 
     def __le__(self, other: Any) -> "Constraint":
         return self._compared(operator.le, other)
@@ -158,6 +166,21 @@ class Sum(Expression):
     def _times(self, factor: Number) -> "Sum":
         return Sum([(x, factor * a) for x, a in self.terms], factor * self.constant, self.depth)
 
+    def _multiplied(self, other: "Sum") -> "Sum":
+        """Term by term. The product of two truth values is that both hold."""
+        if (count := self._count * other._count) > _MOST_PRODUCTS:
+            raise ValueError(
+                f"this product has {count} terms, and the limit is {_MOST_PRODUCTS}; "
+                "require each factor to equal a whole number, and multiply those"
+            )
+        terms: Terms = [
+            (x if x is y else Group([x, y]), a * b) for x, a in self.terms for y, b in other.terms
+        ]
+        for one, constant in (self, other.constant), (other, self.constant):
+            terms += one._times(constant).terms if constant else ()
+        depth = _deeper(max(self.depth, other.depth) + 1)
+        return Sum(terms, self.constant * other.constant, depth)
+
     def _plus(self, other: Any, sign: int) -> "Sum | None":
         if isinstance(other, Expression):
             added = other._as_sum() if sign > 0 else other._as_sum()._times(-1)
@@ -218,41 +241,47 @@ class Integer(Sum):
         return [bit if (value - self.low) >> place & 1 else ~bit for place, bit in bits]
 
 
-class Magnitude:
-    """The absolute value of a sum of whole numbers. The encoder gives it bits of its own."""
+class Maximum:
+    """The greatest of some sums of whole numbers. The encoder gives it bits of its own."""
 
-    def __init__(self, terms: list[tuple[Any, int]], constant: int, highest: int) -> None:
-        self.terms, self.constant, self.highest = terms, constant, highest
+    def __init__(self, sums: list[tuple[Terms, Any]], highest: int) -> None:
+        """Each is its terms and a constant. The greatest is from 0 to `highest`."""
+        self.sums: list[tuple[list[tuple[Any, Any]], int]] = sums
+        self.highest = highest
 
     @classmethod
-    def of(cls, total: Sum) -> Sum:
-        numbers = [*(a for _, a in total.terms), total.constant]
-        (*factors, constant), _, scale = as_whole([getattr(a, "meant", a) for a in numbers])
-        lowest = constant + sum(a for a in factors if a < 0)
-        highest = constant + sum(a for a in factors if a > 0)
-        if lowest >= 0 or highest <= 0:
-            return total if lowest >= 0 else -total
-        terms = list(zip((x for x, _ in total.terms), factors, strict=True))
-        own = cls(terms, constant, max(highest, -lowest))
+    def of(cls, totals: list[Sum], is_never_negative: bool = False) -> Sum:
+        numbers = [a for total in totals for _, a in (*total.terms, (None, total.constant))]
+        scaled, _, scale = as_whole([getattr(a, "meant", a) for a in numbers])
+        unread = iter(scaled)
+        sums: list[Any] = [([(x, next(unread)) for x, _ in t.terms], next(unread)) for t in totals]
+        lows = [constant + sum(min(a, 0) for _, a in terms) for terms, constant in sums]
+        highs = [constant + sum(max(a, 0) for _, a in terms) for terms, constant in sums]
+        safest = lows.index(low := max(lows))
+        rivals = [at for at, high in enumerate(highs) if high > low or at == safest]
+        if len(rivals) == 1:
+            return totals[safest]
+        low = max(low, 0) if is_never_negative else low
+        own = cls([(sums[at][0], sums[at][1] - low) for at in rivals], max(highs) - low)
         bits: Terms = [(Bit(own, place), 1 << place) for place in range(own.highest.bit_length())]
+        whole = Sum(bits, low, _deeper(max(total.depth for total in totals) + 1))
+        greatest = whole if scale == 1 else whole._times(inverse(scale))
         doubt = sum(a.doubt for a in numbers if isinstance(a, Computed))
-        whole = Sum(bits, 0, _deeper(total.depth + 1))
-        magnitude = whole if scale == 1 else whole._times(inverse(scale))
-        return Sum(magnitude.terms, Computed(0, 0, doubt) if doubt else 0, whole.depth)
+        constant = greatest.constant + Computed(0, 0, doubt) if doubt else greatest.constant
+        return Sum(greatest.terms, constant, whole.depth)
 
 
 class Bit:
-    def __init__(self, magnitude: Magnitude, place: int) -> None:
-        self.magnitude, self.place = magnitude, place
+    def __init__(self, maximum: Maximum, place: int) -> None:
+        self.maximum, self.place = maximum, place
 
     def __repr__(self) -> str:
-        return f"abs(...) bit {self.place}"
+        return f"maximum(...) bit {self.place}"
 
     def _value(self, is_true: Truth) -> bool:
-        own = self.magnitude
-        return bool(
-            abs(own.constant + sum(a for x, a in own.terms if is_true(x))) >> self.place & 1
-        )
+        sums = self.maximum.sums
+        value = max(constant + sum(a for x, a in terms if is_true(x)) for terms, constant in sums)
+        return bool(value >> self.place & 1)
 
 
 class Logic(Expression):

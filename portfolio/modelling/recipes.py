@@ -40,8 +40,9 @@ class Recipe(NamedTuple):
         if self.use == "objective":
             paid, constant = encoder.costs(self.expression)
         else:
-            paid, constant = encoder.misses(self.expression), 0
-        return Encoded([], [[-literal] for literal in paid], list(paid.values()), constant)
+            paid, constant = {(x,): a for x, a in encoder.misses(self.expression).items()}, 0
+        clauses = [[-literal for literal in product] for product in paid]
+        return Encoded([], clauses, list(paid.values()), constant)
 
 
 @dataclass(frozen=True, eq=False)

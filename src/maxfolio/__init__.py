@@ -27,6 +27,8 @@ if TYPE_CHECKING:
         iff,
         implies,
         linear,
+        maximum,
+        minimum,
         xor,
     )
     from maxfolio.portfolio.modelling.expressions import Integer, Literal, Sum
@@ -64,6 +66,8 @@ __all__ = [
     "iff",
     "implies",
     "linear",
+    "maximum",
+    "minimum",
     "solutions",
     "solve",
     "solve_async",

@@ -86,7 +86,7 @@ def test_long_counts(count):
         (lambda p, x: p.require(0 <= x + x <= 1), TypeError, "as two"),
         (lambda p, x: p.require(x + x != 1 or x), TypeError, "no value of its own"),
         (lambda p, x: p.require(x + 1), TypeError, "compare it"),
-        (lambda p, x: p.require(x * x >= 1), TypeError, "not linear"),
+        (lambda p, x: p.require(x**-1 >= 1), ValueError, "exponent"),
         (lambda p, x: p.require(10**1000 * x - ~x >= 1), ValueError, "1000 digits"),
         (lambda p, x: p.prefer(x, per_unit=True), TypeError, "missed by units"),
         (lambda p, x: p.prefer(0.5 * x >= 1, per_unit=True), ValueError, "whole coefficients"),

@@ -1,0 +1,71 @@
+"""The next cheapest model of an easy problem, from an engine that is only told one more clause.
+
+A run for each answer would spend most of its time on making the formula again.
+"""
+
+import math
+import time
+
+import numpy as np
+
+from maxfolio.portfolio.answer.result import Result, Status, WorkerStatistics
+from maxfolio.portfolio.api.loading import Loaded
+from maxfolio.portfolio.api.look import CORES, budget
+from maxfolio.portfolio.coordinator.incumbent import Incumbent
+from maxfolio.shared.arrays import Literals
+from maxfolio.workers.engines.oracle import Answer
+from maxfolio.workers.runtime.steps import TICK_WORK, finish
+from maxfolio.workers.search.kept_engine import fresh_engine
+
+_SHARE_OF_THE_TIME = 0.1
+
+
+def is_easy(result: Result) -> bool:
+    """Whether the first look alone has proved it, on weights that the engine takes as they are."""
+    assert result._instance
+    is_narrow = not result._instance.wide
+    return is_narrow and result.cost == result.lower_bound and result.workers.keys() == {CORES}
+
+
+class NextBest:
+    def __init__(self, loaded: Loaded) -> None:
+        """All variables that later clauses name must occur in the instance."""
+        self._instance, self._origin = loaded.instance, loaded.origin
+        formula = loaded.instance.normalised()
+        self._engine, self._budget = finish(fresh_engine(formula)), budget(formula, math.inf, None)
+        self._engine.oracle.prefer(-self._engine.terms)
+
+    def require(self, clause: Literals) -> None:
+        """In the input's numbering."""
+        self._engine.oracle.add_clauses(np.append(self._instance.known(clause), 0))
+
+    def cheapest(self, seconds: float | None) -> Result | None:
+        """None if that turns out to be hard, and then the engine is of no more use."""
+        began, engine, instance = time.monotonic(), self._engine, self._instance
+        late = math.inf if seconds is None else began + _SHARE_OF_THE_TIME * seconds
+        try:
+            answer = self._search(late)
+        except KeyboardInterrupt:
+            return Result(Status.UNKNOWN, None, None, interrupted=True)
+        if answer is not Answer.SAT:
+            return None if answer is None else Result(Status.UNSATISFIABLE, None, None)
+        incumbent = Incumbent(instance, engine.offset + engine.cores.lower)
+        model = incumbent.priced(engine.oracle.values(instance.variables), CORES)
+        if model is None or model["cost"] != incumbent.lower:
+            return None
+        status = Status.OPTIMUM if instance.has_objective else Status.SATISFIABLE
+        cost, taken = instance.cost_of(model["cost"]), time.monotonic() - began
+        workers = {CORES: WorkerStatistics(taken, models=1)}
+        return Result(
+            status, cost, cost, taken, workers, False, instance, model["bits"], self._origin
+        )
+
+    def _search(self, late: float) -> Answer | None:
+        engine, work = self._engine, 0
+        engine.cores.pose(engine.terms, engine.weights, engine.assumptions, False)
+        while work < self._budget and time.monotonic() < late:
+            answer = engine.cores.run(TICK_WORK)
+            work += engine.oracle.new_work()
+            if answer is Answer.UNSAT or engine.cores.is_finished:
+                return answer
+        return None
