@@ -62,11 +62,19 @@ def is_runnable(process: int) -> bool:
     return False
 
 
-def cpu_seconds(process: int) -> float | None:
+def cpu_seconds(process: int) -> float:
+    """With those of its children that have ended, or 0 if it has gone itself."""
     with suppress(psutil.Error):
         times = psutil.Process(process).cpu_times()
-        return times.user + times.system
-    return None
+        return times.user + times.system + times.children_user + times.children_system
+    return 0.0
+
+
+def family(process: int) -> list[int]:
+    """It and its descendants."""
+    with suppress(psutil.Error):
+        return [process, *(child.pid for child in psutil.Process(process).children(recursive=True))]
+    return [process]
 
 
 def _own_cgroups(root: Path, controller: str) -> Iterator[Path]:

@@ -50,9 +50,18 @@ class GuestSpec(TypedDict):
     numbers: bytes  # the input's, for each of the formula's variables
 
 
+class PeerSpec(TypedDict):
+    """Somebody else's solver."""
+
+    command: list[str]
+    numbers: bytes  # as for a guest
+    seconds: float  # until the deadline
+
+
 class JobSpec(TypedDict):
     strategy: Any  # its entry in the catalogue; on the inline host it may be a function
     guest: NotRequired[GuestSpec]  # it then runs instead
+    peer: NotRequired[PeerSpec]  # or this does
     options: dict[str, Any]
     seed: int
     variables: int
@@ -83,6 +92,7 @@ class Orders(TypedDict, total=False):
     pool: list[PackedModel]
     facts: list[PackedFacts]
     turn: Turn
+    last_call: bool  # the run is about to end, so a withheld model is wanted now
 
 
 class Report(TypedDict, total=False):
@@ -100,6 +110,7 @@ class Report(TypedDict, total=False):
     mate: str  # the source of the child's other parent
     derived: DerivedFormula
     promising: bool  # it has found the structure that it is made for
+    withheld: int | None  # the cost of a model that a peer has, and gives only at its end
     lower: int
     refuted: bool
     facts: list[PackedFacts]

@@ -13,7 +13,7 @@ from maxfolio.portfolio.api.run import Run
 from maxfolio.portfolio.api.sources import Source, Start, loader
 from maxfolio.portfolio.api.thread import RunThread
 from maxfolio.portfolio.modelling.constraints import ConstraintLike
-from maxfolio.portfolio.plan.guests import WorkerLike
+from maxfolio.portfolio.plan.guests import Command, WorkerLike
 from maxfolio.portfolio.plan.limits import Limits
 from maxfolio.portfolio.plan.plan import Share
 from maxfolio.portfolio.plan.request import Request
@@ -39,6 +39,7 @@ class Settings(TypedDict, total=False):
     memory_limit: int | None
     seed: int
     workers: Sequence[WorkerLike] | None
+    peers: Mapping[str, Command]
     share: Share | None
     preset: str | None
     sat_seconds: float | None

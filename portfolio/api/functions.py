@@ -46,6 +46,7 @@ def solve(problem: Source, **settings: Unpack[Settings]) -> Result:
         memory_limit: bytes for the whole run; by default what is free.
         seed: for all random choices.
         workers: names as on the command line, and functions that take a `Context`.
+        peers: other solvers for the team, by name, as in {"other": "solver {} {seconds}"}.
         share, preset, sat_seconds, local_seconds: as on the command line.
         options: algorithm parameters, as `--set` takes them.
         strict: whether a warning about the file is an error.

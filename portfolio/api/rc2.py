@@ -86,7 +86,7 @@ class RC2:
         it breaks.
         """
         limit = self._settings.get("time_limit") if time_limit is None else time_limit
-        until, results, edits = None if limit is None else time.monotonic() + limit, iter(()), -1
+        until, edits = None if limit is None else time.monotonic() + limit, -1
         while not self._is_interrupted:
             left = None if until is None else max(0, until - time.monotonic())
             if block or expect_interrupt:

@@ -3,6 +3,7 @@
 import argparse
 import os
 import re
+import shlex
 import sys
 from dataclasses import fields
 from decimal import Decimal, InvalidOperation
@@ -74,6 +75,8 @@ def solve_parser() -> argparse.ArgumentParser:
     add("--seed", metavar="N", type=int, default=0, help="for all random choices")
     names = ", ".join([*STRATEGIES, "default (our line-up)", "MODULE:FUNCTION (your own)"])
     add("--workers", metavar="A,B", type=_names, help=f"of {names}")
+    peer = "another solver for the team, as in x='solver {} {seconds}'; may be repeated"
+    add("--peer", metavar="NAME=COMMAND", type=named_words, action="append", help=peer)
     add("--share", metavar="WHAT", help=f"{', '.join(SHARES)} (the default)")
     add("--sat-seconds", metavar="S", type=float, help="of SAT-based search on one core (60)")
     add("--local-seconds", metavar="S", type=float, help="of local search on one core (15)")
@@ -97,6 +100,8 @@ def parsed(parser: argparse.ArgumentParser, arguments: list[str]) -> argparse.Na
 def request_of(given: argparse.Namespace) -> Request:
     if None not in (given.seconds, given.time_limit) and given.seconds != given.time_limit:
         raise ValueError("SECONDS and --time-limit disagree")
+    if len(dict(given.peer or ())) < len(given.peer or ()):
+        raise ValueError("two peers have the same name")
     if any(map(is_guest, given.workers or ())):
         sys.path.append(os.getcwd())  # as `python -m` would, but hiding no installed module
     return Request(
@@ -111,6 +116,7 @@ def request_of(given: argparse.Namespace) -> Request:
         given.local_seconds,
         given.work_limit,
         given.simulate,
+        dict(given.peer or ()),
     )
 
 
@@ -125,6 +131,13 @@ def option_list() -> str:
         lines.append(f"{option.name:20}{option.metadata['meaning']}")
         lines.append(f"{'':20}({describe(option)}; default {default or option.default})")
     return "\n".join(lines)
+
+
+def named_words(text: str) -> tuple[str, list[str]]:
+    name, equals, rest = text.partition("=")
+    if not name or not equals:
+        raise argparse.ArgumentTypeError(f"{text!r} does not begin with NAME=")
+    return name, shlex.split(rest)
 
 
 def _names(text: str) -> list[str]:

@@ -12,7 +12,7 @@ from pathlib import Path
 
 from maxfolio.portfolio import machine
 from maxfolio.portfolio.cli import console
-from maxfolio.portfolio.cli.arguments import parsed, request_of, solve_parser
+from maxfolio.portfolio.cli.arguments import named_words, parsed, request_of, solve_parser
 from maxfolio.portfolio.cli.console import Stop
 from maxfolio.portfolio.lab import experiment, store, tables
 from maxfolio.portfolio.lab.campaign import Progress, conduct, extended
@@ -36,19 +36,19 @@ def bench(arguments: list[str], stop: Stop) -> int:
     )
     add = parser.add_argument_group("who runs (by default our own default)").add_argument
     each = "may be repeated"
-    add("--config", metavar="NAME=OPTIONS", type=_named, action="append", help=f"ours; {each}")
+    add("--config", metavar="NAME=OPTIONS", type=named_words, action="append", help=f"ours; {each}")
     add("--preset", metavar="A,B", action="append", help="published solvers, by name")
     add(
         "--peer",
         metavar="NAME=COMMAND",
-        type=_named,
+        type=named_words,
         action="append",
         help=f"as in x='solver {{}} {{seconds}}'; {each}",
     )
     add(
         "--peer-cores",
         metavar="NAME=N",
-        type=_named,
+        type=named_words,
         action="append",
         help="if it takes more than 1",
     )
@@ -89,7 +89,13 @@ def compare(arguments: list[str], stop: Stop) -> int:
     four = experiment.THE_FOUR
     add("--four", dest="workers", action="store_const", const=four, help=f"just {four}")
     add = parser.add_argument
-    add("--config", metavar="NAME=OPTIONS", type=_named, action="append", help="run this as well")
+    add(
+        "--config",
+        metavar="NAME=OPTIONS",
+        type=named_words,
+        action="append",
+        help="run this as well",
+    )
     add("--only", metavar="A,B", help="run just these, such as none,bounds,models,all")
     add("--by-cores", metavar="N,M", type=_counts, help="instead, none and all on so many cores")
     given = parsed(parser, arguments)
@@ -258,13 +264,6 @@ def _checked(contenders: Sequence[Contender], widest: int) -> Sequence[Contender
                 f"{contender.name} takes {contender.cores} cores, of {widest} to be had{advice}"
             )
     return contenders
-
-
-def _named(text: str) -> tuple[str, list[str]]:
-    name, equals, rest = text.partition("=")
-    if not name or not equals:
-        raise argparse.ArgumentTypeError(f"{text!r} does not begin with NAME=")
-    return name, shlex.split(rest)
 
 
 def _counts(text: str) -> list[int]:

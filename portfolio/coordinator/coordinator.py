@@ -21,6 +21,11 @@ from maxfolio.shared.formula import Formula
 
 _LAST_CALL, _LAST_CALL_IF_SENDING = 0.03, 0.25  # seconds
 
+_LAST_CALL_FOR_A_PEER = 0.5
+"""A peer has so long to give a model that it withholds, before the deadline or after a signal."""
+
+_NO_DEADLINE = 10**6  # seconds, for a peer that must be given a number
+
 
 class Coordinator:
     def __init__(self, plan: Plan, formula: Formula, capacity: Capacity, record: Record) -> None:
@@ -31,10 +36,11 @@ class Coordinator:
         self._admission = Admission(team, memory, formula, record)
         self._scheduler = Scheduler(plan, capacity, team, self._admission, exchange, record.emit)
         self._intake = Intake(exchange, record, team, self._scheduler)
-        self._stopped_at = math.inf
+        self._stopped_at, self._deadline = math.inf, capacity.deadline
 
     def step(self, now: float, reports: Reports) -> list[Order]:
         team = self._team
+        team.seconds_left = min(self._deadline - now, _NO_DEADLINE)
         for name, report in reports:
             if (worker := team.workers[name]).is_alive:
                 team.follow(worker, report, now)
@@ -44,6 +50,8 @@ class Coordinator:
             self._finish()
         elif self._stopped_at < math.inf:
             self._last_call(now, is_coming=any("coming" in report for _, report in reports))
+        elif team.seconds_left < _LAST_CALL_FOR_A_PEER and team.collect(now):
+            team.inform(now)  # but no turn ends, for it might be that peer's
         elif self._scheduler.direct(now):
             team.inform(now)
         else:
@@ -55,11 +63,12 @@ class Coordinator:
         self._stopped_at = now
 
     def _last_call(self, now: float, is_coming: bool) -> None:
-        running = self._team.running
+        peers, running = self._team.collect(now), self._team.running
         for worker in running:
-            if worker.state is State.AWAKE:
+            if worker.state is State.AWAKE and worker not in peers:
                 self._team.pause(worker)
         patience = _LAST_CALL_IF_SENDING if is_coming else _LAST_CALL
+        patience = _LAST_CALL_FOR_A_PEER if peers else patience
         if not running or now > self._stopped_at + patience:
             self._finish()
 

@@ -137,8 +137,11 @@ class Intake:
             self._record.emit("use", worker=name, **use)
             if use["kind"] == "pool":
                 self._last_drawn[name] = use["source"]
+        withheld, best = report.get("withheld"), self._incumbent.cost
+        if withheld is not None and (best is None or withheld < best):
+            bandit.note_catching_up(worker.arm.name, 1)
         if "model" in report:
-            cost, best = report["model"]["cost"], self._incumbent.cost
+            cost = report["model"]["cost"]
             before, self._own_costs[name] = self._own_costs.get(name), cost
             if best is not None and before is not None and best <= cost < before:
                 bandit.note_catching_up(worker.arm.name, (before - cost) / (before - best))

@@ -23,6 +23,7 @@ class Team:
         self.by_arm = {name: [worker] for name, worker in self.workers.items()}
         """The oldest first."""
         self.simplified: DerivedFormula | None = None
+        self.seconds_left = 0.0
         self._seed, self._exchange = plan.seed, exchange
         self._record, self._emit = record, record.emit
         self._variations = Counter[str]()  # how many each arm has used
@@ -63,9 +64,13 @@ class Team:
             "shares_all": exchange.share == "all",
             "may_block": strategy.blocks(options),
         }
-        if strategy.code:
-            numbers = exchange.incumbent.instance.numbers_of(exchange.formula)
-            job["guest"] = {"code": strategy.code, "numbers": numbers.tobytes()}
+        if strategy.code or strategy.command:
+            numbers = exchange.incumbent.instance.numbers_of(exchange.formula).tobytes()
+            if strategy.code:
+                job["guest"] = {"code": strategy.code, "numbers": numbers}
+            else:
+                command, seconds = list(strategy.command), self.seconds_left
+                job["peer"] = {"command": command, "numbers": numbers, "seconds": seconds}
         message = Orders(job=job)
         if self.simplified and options.simplify:
             message["formula"] = self.simplified["handle"]
@@ -74,7 +79,7 @@ class Team:
         self._record.count(worker.name)
         exchange.join(worker.name, strategy)
         worker.state, worker.takes_simplified = State.ASLEEP, options.simplify
-        worker.pid, worker.seconds, worker.memory = None, 0.0, 0
+        worker.pid, worker.seconds, worker.memory, worker.withheld = None, 0.0, 0, None
         worker.lives += 1
         worker.note_progress()
 
@@ -112,6 +117,20 @@ class Team:
             if news := self._exchange.news_for(worker.name, now):
                 self._orders.append(Order("tell", worker.name, news))
 
+    def collect(self, now: float) -> list[Worker]:
+        """Ask those who withhold a better model than the best for it. Returns who they are."""
+        best = self._exchange.incumbent.cost
+        ahead = [
+            worker
+            for worker in self.alive
+            if worker.withheld is not None and (best is None or worker.withheld < best)
+        ]
+        for worker in ahead:
+            if worker.state is not State.AWAKE:
+                self.wake(worker, now)
+            self._orders.append(Order("tell", worker.name, {"last_call": True}))
+        return ahead
+
     def move_to(self, simplified: DerivedFormula) -> None:
         self.simplified = simplified
         for worker in self.alive:
@@ -128,6 +147,7 @@ class Team:
             self._record.count(worker.name, seconds=seconds - worker.seconds)
             worker.seconds = seconds
         worker.memory = report.get("memory", worker.memory)
+        worker.withheld = report.get("withheld", worker.withheld)
         if "error" in report:
             self.fail(worker, report["error"])
         elif "gave_up" in report:

@@ -37,6 +37,8 @@ class Worker:
     seconds: float = 0.0
     memory: int = 0
     takes_simplified: bool = False
+    withheld: int | None = None
+    """The cost of a model that it gives only when it is asked to."""
     since: float = 0.0
     """When its turn, or its sleep, began."""
     fruitless_turns: int = 0

@@ -129,6 +129,7 @@ _CHECKS: dict[str, Callable[[Any], bool]] = {
     **dict.fromkeys(["pid", "lower", "adopted", "paused"], _is(int)),
     **dict.fromkeys(["model", "suggestion", "child"], _is_model),
     **dict.fromkeys(["mate", "error"], _is(str)),
+    "withheld": lambda cost: isinstance(cost, int | None),
     "seconds": _is(float),
     "derived": _is(dict),
     "facts": lambda batches: all(map(_are_facts, batches)),

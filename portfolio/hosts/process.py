@@ -33,14 +33,16 @@ class WorkerProcess:
         with theirs:
             self._child = server.fork(theirs, formula_file)
         self._channel = Channel(ours, loop, on_news)
+        self._members = [server.pid]  # the processes that work for it
         self._turn = Turn(number=0, is_over=True)
-        self._is_stopped = self._may_block = self._has_run = False
+        self._is_stopped = self._may_block = self._has_run = self._has_family = False
         self._asked_at = self._seconds = 0.0
         self._silence = self._seconds_before_silence = 0.0
 
     def tell(self, orders: Orders) -> None:
         if "job" in orders:
             self._may_block = orders["job"]["may_block"]
+            self._has_family = "guest" in orders["job"] or "peer" in orders["job"]
         self._channel.post(orders)
 
     def wake(self) -> None:
@@ -74,6 +76,9 @@ class WorkerProcess:
         has_paused = self._turn["number"] in [report.pop("paused", None) for report in reports]
         if self.is_awake and self._turn["is_over"] and (has_paused or self._stop_if_overdue()):
             self.is_awake = False
+            if self._has_family:  # its programs know nothing of turns
+                self._is_stopped = True
+                self.restore_stop()
             reports.append({"paused": self._turn["number"]})
         if self._channel.is_receiving:
             reports.append({"coming": True})
@@ -85,8 +90,10 @@ class WorkerProcess:
         """What the kernel says of it, if it has run since the last time."""
         report, pid = Report(), self._child.pid
         if self._has_run and pid and not self._child.fate:
-            self._seconds = report["seconds"] = machine.cpu_seconds(pid) or self._seconds
-            report["memory"] = machine.private_memory(pid)
+            self._members = machine.family(pid) if self._has_family else [pid]
+            seconds = sum(map(machine.cpu_seconds, self._members))
+            self._seconds = report["seconds"] = max(seconds, self._seconds)
+            report["memory"] = sum(map(machine.private_memory, self._members))
         self._has_run = self.is_awake
         if self.is_awake and self._hangs(elapsed, patience):
             report["error"] = f"hangs: it has been silent for {self._silence:.0f} s"
@@ -103,7 +110,7 @@ class WorkerProcess:
         if self._silence <= patience:
             return False
         computed = self._seconds - self._seconds_before_silence
-        wants_a_cpu = machine.is_runnable(self._child.pid or self._server.pid)
+        wants_a_cpu = any(map(machine.is_runnable, self._members))
         if (computed > patience and not self._may_block) or not (computed or wants_a_cpu):
             return True
         if not wants_a_cpu:

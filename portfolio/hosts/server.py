@@ -86,6 +86,9 @@ class ForkServer:
         if self._process.returncode is None:  # until it is reaped, the id cannot be another's
             with suppress(ProcessLookupError):
                 os.killpg(self._process.pid, number)
+            for pid in filter(None, [child.pid for child in list(self._children.values())]):
+                with suppress(ProcessLookupError):  # only one that may start programs leads a group
+                    os.killpg(pid, number)
 
     def close(self) -> None:
         """Wait until the server has reaped its workers and ended."""

@@ -25,6 +25,7 @@ from maxfolio.shared.reading import text
 from maxfolio.shared.reading.instances import read_instance
 from maxfolio.shared.reading.solution import parse_solution
 from maxfolio.shared.writing import replace_file, wcnf_blocks
+from maxfolio.workers.runtime.peer import filled
 
 GRACE = 2.0
 """Seconds from SIGTERM to SIGKILL."""
@@ -107,8 +108,7 @@ def _command(trial: Trial, instance: Path) -> list[str]:
         "{cores}": str(contender.cores),
     }
     if contender.is_peer:
-        pattern = re.compile("|".join(map(re.escape, fillings)))
-        return [pattern.sub(lambda match: fillings[match[0]], word) for word in contender.words]
+        return filled(contender.words, fillings)
     file, seconds, seed, cores = fillings.values()
     own = ["--seed", seed, "--cores", cores, "--trace", str(instance.with_name("trace"))]
     return [sys.executable, "-P", "-m", "maxfolio", file, seconds, *contender.words, *own]

@@ -22,7 +22,7 @@ _FEWEST_FOR_AN_INTERVAL = 5
 
 def score(best: Fraction | int, cost: Fraction | int) -> Fraction:
     """One minus the relative gap, which is (best + 1) / (cost + 1) unless a cost is negative."""
-    gap = Fraction(max(cost - best, 0)) / (max(abs(cost), abs(best)) + 1)
+    gap = Fraction(max(cost - best, 0)) / (max(cost, -cost, best, -best) + 1)
     return max(Fraction(0), 1 - gap)
 
 

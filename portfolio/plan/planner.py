@@ -23,12 +23,15 @@ _RECENT: dict[tuple[Features, int, str], Plan] = {}
 _MOST_REMEMBERED = 8
 _CORES_OF_A_WORK_LIMIT = 2  # and not the machine's, which must not change the outcome
 _IN_ONE_THREAD = {"engine": "cdcl", "parts": "cores"}  # only our own engines count their work
+_FOR_A_PEER = 5  # it is a whole solver, and cannot go on from the others' models
 _FOR_A_SPARE_CORE = 0.1  # the prior for a first model of a strategy that is not made for that
 
 
 def make_plan(request: Request, formula: Features = _UNREAD) -> Plan:
     """Making a plan takes longer than solving an easy problem, and loops ask for the same one."""
-    if request.workers is not None:  # a user's function may have changed without looking so
+    if (
+        request.workers is not None or request.peers
+    ):  # a user's function may have changed without looking so
         return _made(request, formula)
     key = formula, _cores(request), repr(request)
     if (plan := _RECENT.get(key)) is None:
@@ -55,7 +58,11 @@ def _made(request: Request, formula: Features) -> Plan:
 
 def _default_plan(request: Request, named: list[str], formula: Features) -> Plan:
     cores = _cores(request)
-    entries = [*(Entry(name, 1) for name in named), *lineup.lineup(formula)]
+    entries = [
+        Entry(name, _FOR_A_PEER, _FOR_A_PEER) if name in request.peers else Entry(name, 1)
+        for name in named
+    ]
+    entries += lineup.lineup(formula)
     if cores == 1:  # there a second arm of a strategy would not get the time to pay
         firsts = {entry.strategy: entry for entry in reversed(entries)}
         entries = [entry for entry in entries if entry is firsts[entry.strategy]]
@@ -167,7 +174,8 @@ def _worker_options(request: Request, strategy: str, settings: Settings) -> Opti
     if request.simulate:
         settings = {**settings, "slowdown": max(1, _cores(request) / machine.cores())}
     options = _options(settings, strategy, request.options)
-    if request.strategies[strategy].code:  # it may rely on the input's own variables
+    # A user's function may rely on the input's own variables, and a peer cannot change formulas.
+    if request.strategies[strategy].code or request.strategies[strategy].command:
         options = replace(options, simplify=False)
     return options.updated(_IN_ONE_THREAD) if request.work_limit else options
 

@@ -5,7 +5,14 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from maxfolio.portfolio.plan.guests import DEFAULT, WorkerLike, admitted, is_guest
+from maxfolio.portfolio.plan.guests import (
+    DEFAULT,
+    Command,
+    WorkerLike,
+    admitted,
+    admitted_peer,
+    is_guest,
+)
 from maxfolio.portfolio.plan.plan import SHARES, Share
 from maxfolio.portfolio.plan.presets import PRESETS
 from maxfolio.shared.options import Options
@@ -31,6 +38,7 @@ class Request:
     local_seconds: float | None = None
     work_limit: int | None = None
     simulate: bool = False
+    peers: Mapping[str, Command] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         for name in "time_limit", "cores", "sat_seconds", "local_seconds", "work_limit":
@@ -48,9 +56,9 @@ class Request:
             raise ValueError(f"share must be one of {', '.join(SHARES)}, not {self.share!r}")
         if self.preset is not None:
             _must_know("preset", [self.preset], PRESETS)
-            if self.workers is not None or self.work_limit:
+            if self.workers is not None or self.peers or self.work_limit:
                 raise ValueError("a preset has its own workers and times; name no others with it")
-        if self.workers is not None:
+        if self.workers is not None or self.peers:
             _must_know("worker", self.names or [""], [*self.strategies, DEFAULT])
         if self.simulate and self.work_limit:
             raise ValueError("a work limit counts no seconds, so there is nothing to simulate")
@@ -64,6 +72,10 @@ class Request:
         """By their place among the workers."""
         return {at: admitted(w) for at, w in enumerate(self.workers or ()) if is_guest(w)}
 
+    @cached_property
+    def _peers(self) -> dict[str, Strategy]:
+        return {name: admitted_peer(name, command) for name, command in self.peers.items()}
+
     @property
     def is_default(self) -> bool:
         """Whether the user has left the line-up to us, or has only added to it."""
@@ -73,13 +85,14 @@ class Request:
     def names(self) -> list[str]:
         """Of the workers' strategies."""
         workers = enumerate(self.workers or ())
-        return [self._guests[at][0] if at in self._guests else str(w) for at, w in workers]
+        names = [self._guests[at][0] if at in self._guests else str(w) for at, w in workers]
+        return [*(name for name in self.peers if name not in names), *names]
 
     @property
     def strategies(self) -> dict[str, Strategy]:
         """Ours and the user's own."""
         strategies = dict(STRATEGIES)
-        for name, strategy in self._guests.values():
+        for name, strategy in *self._guests.values(), *self._peers.items():
             if strategies.setdefault(name, strategy) != strategy:
                 raise ValueError(f"two different workers are named {name!r}")
         return strategies

@@ -60,6 +60,9 @@ class Board:
         self.refuted = self.gave_up = False
         self.is_promising = False
         """A specialist sets this once it has found the structure that it is made for."""
+        self.withheld: int | None = None
+        """A peer's: the cost of a model that it hands over only if its search is ended."""
+        self.is_last_call = False
         self.derived: Derived | None = None
         """Presolve leaves its smaller formula here."""
         self.found: Model | None = None

@@ -30,6 +30,8 @@ class Strategy:
     """Whether it ends at once, with no model, on most kinds of formula."""
     code: bytes | None = None
     """In place of an entry, a user's pickled function."""
+    command: tuple[str, ...] = ()
+    """Or somebody else's program."""
     is_trusted: bool = True
     """Whether its bounds count."""
 

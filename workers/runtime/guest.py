@@ -1,6 +1,7 @@
 """A user's own strategy: a plain function that is given a `Context`."""
 
 import pickle
+import sys
 import time
 import traceback
 from collections.abc import Callable, Iterable
@@ -14,6 +15,7 @@ from maxfolio.shared.arrays import Indices, Literals, Offsets, Values, as_litera
 from maxfolio.shared.formula import Model
 from maxfolio.shared.messages import GuestSpec
 from maxfolio.workers.runtime.board import Board
+from maxfolio.workers.runtime.family import found_family
 from maxfolio.workers.runtime.steps import FLUSH, Steps
 
 F = TypeVar("F", bound="Callable[[Context], object]")
@@ -138,9 +140,19 @@ class Context:
 
 def guest(board: Board, spec: GuestSpec) -> Steps[None]:
     yield FLUSH
+    found_family()
     try:
-        pickle.loads(spec["code"])(Context(board, np.frombuffer(spec["numbers"], np.int32)))
+        strategy = pickle.loads(spec["code"])
+        _lend_names(strategy)
+        strategy(Context(board, np.frombuffer(spec["numbers"], np.int32)))
     except Exception as error:  # a worker has no terminal for a traceback
         own = [f for f in traceback.extract_tb(error.__traceback__) if f.filename != __file__]
         place = f" (in {own[0].name}, line {own[0].lineno})" if own else ""
         raise RuntimeError(f"{type(error).__name__}: {error}{place}") from None
+
+
+def _lend_names(strategy: object) -> None:
+    """A `Pool` pickles a function by its name, and this process has never run the user's script."""
+    names = getattr(strategy, "__globals__", {})
+    if names.get("__name__") == "__main__":
+        vars(sys.modules["__main__"]).update(names)

@@ -6,7 +6,7 @@ This is the only place that converts between the two.
 
 from collections.abc import Callable
 
-from maxfolio.shared.arrays import Values
+from maxfolio.shared.arrays import HARD, Values
 from maxfolio.shared.derived import Derived
 from maxfolio.shared.facts import Facts
 from maxfolio.shared.formula import Formula, Model
@@ -25,6 +25,7 @@ from maxfolio.shared.options import Options
 from maxfolio.workers.runtime.board import Board, Foreign
 from maxfolio.workers.runtime.catalogue import load
 from maxfolio.workers.runtime.guest import guest
+from maxfolio.workers.runtime.steps import Steps
 from maxfolio.workers.search.recombination import Recombination
 
 _USUAL = Options()
@@ -43,8 +44,7 @@ class Job:
         searched = formula.formula if isinstance(formula, Derived) else formula
         options = Options(**spec["options"]) if spec["options"] else _USUAL
         self.board = Board(searched, options, spec["seed"], clock, exchange)
-        own = spec.get("guest")
-        self._steps = guest(self.board, own) if own else load(spec["strategy"])(self.board)
+        self._steps = _search(spec, self.board)
         self._recombination = Recombination(self.board)
         self._crosses = spec["shares_all"] and options.crossover
         self._offset = searched.offset
@@ -53,6 +53,7 @@ class Job:
         self._told_lower = self._told_facts = 0
         self._unsent_facts: list[PackedFacts] = []
         self._is_over = self._told_promise = False
+        self._told_withheld: int | None = None
 
     @property
     def is_done(self) -> bool:
@@ -91,6 +92,7 @@ class Job:
             board.hear_model(self._foreign(orders["model"]))
         elif "model" in orders and options.bound:
             board.hear_cost(orders["model"]["cost"] - self._offset)
+        board.is_last_call |= "last_call" in orders
         if "pool" in orders and options.pool:
             board.pool = list(map(self._foreign, orders["pool"]))
         self._remember_own_facts()
@@ -113,6 +115,9 @@ class Job:
             report["refuted"] = True
         if board.is_promising and not self._told_promise:
             report["promising"] = self._told_promise = True
+        if board.withheld != self._told_withheld:
+            self._told_withheld = cost = board.withheld
+            report["withheld"] = None if cost is None else min(cost + self._offset, HARD)
         if derived := board.derived:
             smaller, board.derived = derived.formula, None
             report["derived"] = {
@@ -176,3 +181,11 @@ class Job:
             None if packed["below"] is None else packed["below"] - self._offset,
             packed.get("source"),
         )
+
+
+def _search(spec: JobSpec, board: Board) -> Steps[None]:
+    if "peer" in spec:
+        from maxfolio.workers.runtime.peer import peer  # most runs need no reader or writer here
+
+        return peer(board, spec["peer"])
+    return guest(board, spec["guest"]) if "guest" in spec else load(spec["strategy"])(board)

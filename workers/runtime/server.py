@@ -51,7 +51,7 @@ class Server:
                 if self._control.fileno() in ready:
                     self._obey()
         for worker in self._workers.values():
-            worker.kill()
+            _signal(worker, signal.SIGKILL)
         for worker in self._workers.values():
             worker.join()
 
@@ -62,8 +62,8 @@ class Server:
         word, number, value = RECORD.unpack(record)
         if word == Word.START:
             self._start(number, descriptors)
-        elif (worker := self._workers.get(number)) and worker.pid and worker.exitcode is None:
-            os.kill(worker.pid, value)
+        elif worker := self._workers.get(number):
+            _signal(worker, value)
 
     def _start(self, number: int, descriptors: list[int]) -> None:
         """The descriptors are the worker's channel and the file of formulas."""
@@ -96,6 +96,12 @@ class Server:
 
     def _tell(self, word: Word, number: int, value: int) -> None:
         self._control.sendall(RECORD.pack(word, number, value))
+
+
+def _signal(worker: BaseProcess, number: int) -> None:
+    """One that leads a group has started programs, and they get the signal too."""
+    if worker.pid and worker.exitcode is None:
+        os.kill(-worker.pid if os.getpgid(worker.pid) == worker.pid else worker.pid, number)
 
 
 def _die_with(parent: int) -> None:

@@ -39,7 +39,7 @@ def make_whole(program: Program) -> None:
 
 def _keeps_whole(program: Program, row: Range, own: set[int]) -> bool:
     """Whether, divided by one number, it has 1 or -1 for these columns and is whole elsewhere."""
-    unit, *others = {abs(row.terms[at]) for at in own}
+    unit, *others = {max(row.terms[at], -row.terms[at]) for at in own}
     constant, numbers = Fraction(0), []
     for at, factor in row.terms.items():
         if (variable := program.variables[at]).is_fixed:
