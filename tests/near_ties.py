@@ -5,12 +5,12 @@
 
 import argparse
 import json
+import multiprocessing
 import random
 import sys
 import tempfile
 import time
 from collections import Counter
-from concurrent.futures import ProcessPoolExecutor
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
@@ -32,6 +32,7 @@ from maxfolio.workers.strategies import probe
 from maxfolio.workers.structure.recovery import Program, recover
 
 VERDICTS = "false", "proved", "bounded", "silent"
+PATIENCE = 120  # HiGHS can spin without calling back, as it has for `probe` on program 4661
 POWERS = range(2, 16)
 SECONDS = {"mip": 0.5, "ihs": 0.08, "probe": 0.15, "default": 0.5}
 
@@ -153,9 +154,14 @@ def main():
     parser.add_argument("--only", default=",".join(SECONDS))
     given = parser.parse_args()
     seeds, names, counts = range(given.programs), given.only.split(","), Counter()
-    with ProcessPoolExecutor() as pool:
-        trials = pool.map(trial, seeds, [names] * len(seeds))
-        for seed, verdicts in zip(seeds, trials, strict=True):
+    with multiprocessing.Pool() as pool:
+        trials = [pool.apply_async(trial, (seed, names)) for seed in seeds]
+        for seed, pending in zip(seeds, trials, strict=True):
+            try:
+                verdicts = pending.get(PATIENCE)
+            except multiprocessing.TimeoutError:
+                print(f"program {seed}: no end after {PATIENCE} s", flush=True)
+                continue
             counts.update(verdicts.items())
             if "false" in verdicts.values():
                 print(f"program {seed}: {verdicts}", flush=True)
