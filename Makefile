@@ -40,6 +40,7 @@ lowest: .venv/installed
 bench: kernels
 	$(BIN)/python benchmarks/start.py
 	$(BIN)/python benchmarks/moves.py
+	$(BIN)/python benchmarks/answers.py
 	$(BIN)/python benchmarks/speed.py $(ARGS)
 
 # Holds our bounds against an exact solver, on programs with near ties.

@@ -41,6 +41,8 @@ class Child:
     pid: int | None = None
     fate: str | None = None
     """Why it is no more, in words."""
+    is_killed: bool = False
+    """If so, its id may be another's long before we hear of its fate."""
 
 
 class ForkServer:
@@ -78,6 +80,7 @@ class ForkServer:
         return child
 
     def signal(self, child: Child, number: int) -> None:
+        child.is_killed |= number == signal.SIGKILL
         if child.fate is None:
             self._send(Word.SIGNAL, child.number, number)
 
@@ -86,7 +89,8 @@ class ForkServer:
         if self._process.returncode is None:  # until it is reaped, the id cannot be another's
             with suppress(ProcessLookupError):
                 os.killpg(self._process.pid, number)
-            for pid in filter(None, [child.pid for child in list(self._children.values())]):
+            children = list(self._children.values())
+            for pid in [child.pid for child in children if child.pid and not child.is_killed]:
                 with suppress(ProcessLookupError):  # only one that may start programs leads a group
                     os.killpg(pid, number)
 
