@@ -11,7 +11,9 @@ from maxfolio.portfolio.plan.limits import side_seconds
 from maxfolio.portfolio.plan.plan import SIMPLIFIER, Phase, Plan
 
 _HEAD_START, _HEAD_START_PER_LITERAL = 0.6, 3e-7
-"""Seconds in which all cores look for a model of a large formula, before one simplifies it."""
+"""Seconds in which all cores look for a model of a large formula, before one simplifies it.
+
+A single core gets twice as many, since simplifying then holds up the whole search."""
 
 _SECONDS_PER_LITERAL = 2e-7  # of its first round
 
@@ -40,7 +42,7 @@ class Presolve:
             return False
         if self._exchange.incumbent.best or (self._cores > 1 and not is_large):
             return True
-        head_start = _HEAD_START + _HEAD_START_PER_LITERAL * size
+        head_start = (_HEAD_START + _HEAD_START_PER_LITERAL * size) * (2 if self._cores == 1 else 1)
         return self._began is not None and now > self._began + head_start
 
     def start(self, admission: Admission, now: float) -> bool:

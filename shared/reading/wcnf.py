@@ -27,8 +27,6 @@ _LOOKS_LIKE_A_CLAUSE = re.compile(
 )
 _FOREIGN = {
     "OPB, whose comments begin with '*'": re.compile(rb"\*|min:|max:|soft:|~?x\d+$", re.I),
-    "an LP file": re.compile(rb"\\|(min|max)(imi[sz]e|imum)?$", re.IGNORECASE),
-    "an MPS file": re.compile(rb"NAME$|ROWS$"),
     "HTML or XML": re.compile(rb"<[!?a-zA-Z]"),
     "JSON": re.compile(rb"[{\[]"),
     "a Git LFS pointer": re.compile(rb"version$"),

@@ -71,7 +71,7 @@ def test_every_assignment_costs_what_the_file_says(seed, tmp_path):
     instance = parse("input", text.encode().splitlines(keepends=True)).instance
     for point, cost in costs:
         line = " ".join(["v", *("-" * (not bit) + name for name, bit in point.items())])
-        verdict = judge(instance, parse_solution("line", line.encode(), instance.named))
+        verdict = judge(instance, parse_solution("line", line.encode(), instance))
         assert verdict.cost == (None if cost == math.inf else cost)
     least = min((cost for _, cost in costs if cost < math.inf), default=None)
     (tmp_path / "f").write_text(text)

@@ -97,6 +97,7 @@ def is_taken_rightly(tmp_path, r):
     text = lp(objective, "\n".join(rows), "\n".join(f"{x} <= 3" for x in names), "a")
     (path := tmp_path / "a.lp").write_text(text)
     (highs := highspy.Highs()).silent()
+    highs.setOptionValue("threads", 1)  # the first run fixes this for the whole process
     highs.readModel(str(path))
     highs.run()
     try:
