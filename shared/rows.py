@@ -55,6 +55,11 @@ class Rows:
     starts: Offsets
     bounds: Coefficients
 
+    @classmethod
+    def of_clauses(cls, literals: Literals, starts: Offsets) -> "Rows":
+        ones = np.ones(max(len(literals), len(starts)), np.int64)
+        return cls(literals, ones[: len(literals)], starts, ones[: len(starts) - 1])
+
     def __len__(self) -> int:
         return len(self.bounds)
 
@@ -65,6 +70,19 @@ class Rows:
     def row(self, index: int) -> tuple[Literals, Coefficients, int]:
         span = slice(self.starts[index], self.starts[index + 1])
         return self.literals[span], self.coefficients[span], int(self.bounds[index])
+
+    def joined(self, other: "Rows") -> "Rows":
+        return Rows(
+            np.concatenate([self.literals, other.literals]),
+            np.concatenate([self.coefficients, other.coefficients]),
+            np.concatenate([self.starts, self.starts[-1] + other.starts[1:]]),
+            np.concatenate([self.bounds, other.bounds]),
+        )
+
+    def only(self, is_kept: Mask) -> "Rows":
+        sizes = np.diff(self.starts)
+        stays, starts = np.repeat(is_kept, sizes), np.concatenate([[0], np.cumsum(sizes[is_kept])])
+        return Rows(self.literals[stays], self.coefficients[stays], starts, self.bounds[is_kept])
 
     def slacks(self, values: Values) -> Coefficients:
         """By how much each of a formula's rows exceeds its bound."""
@@ -111,24 +129,15 @@ class Sums:
         return Sums(renamed, guards, self.weights, self.lines)
 
     def joined(self, other: "Sums") -> "Sums":
-        ours, theirs = self.rows, other.rows
-        rows = Rows(
-            np.concatenate([ours.literals, theirs.literals]),
-            np.concatenate([ours.coefficients, theirs.coefficients]),
-            np.concatenate([ours.starts, ours.starts[-1] + theirs.starts[1:]]),
-            np.concatenate([ours.bounds, theirs.bounds]),
-        )
         return Sums(
-            rows,
+            self.rows.joined(other.rows),
             np.concatenate([self.guards, other.guards]),
             np.concatenate([self.weights, other.weights]),
             np.concatenate([self.lines, other.lines]),
         )
 
     def only(self, is_kept: Mask) -> "Sums":
-        rows, sizes = self.rows, np.diff(self.rows.starts)
-        stays, starts = np.repeat(is_kept, sizes), np.concatenate([[0], np.cumsum(sizes[is_kept])])
-        kept = Rows(rows.literals[stays], rows.coefficients[stays], starts, rows.bounds[is_kept])
+        kept = self.rows.only(is_kept)
         return Sums(kept, self.guards[is_kept], self.weights[is_kept], self.lines[is_kept])
 
 

@@ -52,6 +52,14 @@ def test_the_roster(folder):
     assert lines[8] == "cost by priority: {2: 0, 1: 0, 0: 15}"
 
 
+def test_the_job_shop(folder):
+    *machines, verdict = output([sys.executable, "examples/job_shop.py"], folder).splitlines()
+    assert verdict == "OPTIMUM 55" and sum(map(str.isalpha, "".join(machines))) == 197
+    assert all(
+        at_once.count(job) < 2 for at_once in zip(*machines, strict=True) for job in "ABCDEF"
+    )
+
+
 def test_the_strategy_of_ones_own(folder):
     cost, models = output([sys.executable, "examples/own_strategy.py"], folder).split(" ", 1)
     assert int(cost) <= 1000 and "bmo" in models

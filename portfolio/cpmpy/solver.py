@@ -20,6 +20,7 @@ from maxfolio.portfolio.answer.result import Result, Status
 from maxfolio.portfolio.api.functions import explain
 from maxfolio.portfolio.api.session import Session
 from maxfolio.portfolio.cpmpy.decompositions import Decomposed, decompositions
+from maxfolio.portfolio.cpmpy.resources import Resources, is_plain_cumulative
 from maxfolio.portfolio.cpmpy.translation import Translation
 from maxfolio.portfolio.modelling.constraints import any_of
 from maxfolio.portfolio.modelling.expressions import Sum
@@ -45,6 +46,7 @@ class CPM_maxfolio(SolverInterface):
     def __init__(self, cpm_model: Any = None, subsolver: str | None = None) -> None:
         self._problem = Problem()
         self._translation, self._session = Translation(self._problem), Session(self._problem)
+        self._resources = Resources(self._translation)
         self._goal: tuple[Objective, Sum] | None = None
         self._hint: dict[Any, int] = {}
         self._last = Result(Status.UNKNOWN)
@@ -176,7 +178,13 @@ class CPM_maxfolio(SolverInterface):
         return self._translation.sum(linear)
 
     def _require(self, expressions: Any) -> None:
-        for expression in self.transform(expressions):
+        others = []
+        for expression in toplevel_list(expressions):
+            if is_plain_cumulative(expression):
+                self._resources.require(expression)
+            else:
+                others.append(expression)
+        for expression in self.transform(others):
             self._problem.require(self._translation.constraint(expression))
 
     def _decomposing(self) -> dict[str, Any]:

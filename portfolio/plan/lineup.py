@@ -29,6 +29,7 @@ def lineup(formula: Features) -> list[Entry]:
     rows, clauses = formula.is_of_rows, not formula.is_of_rows
     entries = [
         Entry("chains", 1.0 * rows, 2 * rows),
+        Entry("lcg", 2 * rows, 1.5 * rows),
         Entry("bandmaxsat", 1.4 * clauses),
         Entry("shift", 4 * (clauses and not formula.is_all_soft)),
         Entry("satlike", 0.9 * clauses, 0.4 * clauses),
@@ -78,6 +79,7 @@ SETTINGS: Mapping[str, Settings] = {
     "anneal": {"priority": 3, "simplify": False},
     "shift": {"priority": 4, "simplify": False},  # elimination would hide the choices
     "probe": {"priority": 4, "simplify": False},  # and break up the gates
+    "lcg": {"priority": 4, "simplify": False},
     "beaver": {"priority": 0.6},
     "bandmaxsat": {"weighting": "spb", "tabu": 0, **_APERTURES_BANDIT},
     "oll": {"priority": 1.6},
@@ -105,6 +107,7 @@ VARIATIONS: Mapping[str, tuple[Settings, ...]] = {
     "lns": (_FOLLOWER, {"simplify": False}, _FOLLOWER, {"adopt": "stalled"}),
     "chains": ({"adopt": "stalled"}, {"chain": 6}, {"chain": 60}),
     "shift": ({},),
+    "lcg": ({"shuffle": 1}, {}),
     "anneal": ({},),
     "kissat": ({"shuffle": 1},),
 }

@@ -37,8 +37,6 @@ PUBLISHED: Mapping[str, object] = {
     "tsb_noise": False,
     "hold_broken": True,
     "first_conflicts": 10**9,
-    "bandmaxsat.bms": 15,
-    "bandmaxsat.tabu": 0,
     "fruitless_passes": 0,
     "bmo.complete": False,
     "revive": False,

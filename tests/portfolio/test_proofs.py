@@ -20,7 +20,7 @@ def test_programs_on_which_highs_ends_with_a_false_bound(seed, monkeypatch):
     monkeypatch.setitem(near_ties.SECONDS, "mip", 100)
     case = near_ties.program(seed)
     bound, _ = near_ties.alone("mip", case.formula())
-    assert 0.5 * near_ties.optimum(case) < bound <= near_ties.optimum(case)
+    assert bound == near_ties.optimum(case)
 
 
 @pytest.mark.parametrize("seed", [64, 270])

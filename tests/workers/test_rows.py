@@ -20,7 +20,7 @@ from maxfolio.workers.runtime.catalogue import STRATEGIES, load
 from maxfolio.workers.runtime.steps import WORK_PER_SECOND, finish
 from maxfolio.workers.search.crossover import crossover
 
-COMPLETE = ["bmo", "beaver", "oll", "boosted", "msu3", "exact"]
+COMPLETE = ["bmo", "beaver", "oll", "boosted", "msu3", "exact", "mip"]
 
 
 def run(name, formula, work, seed=0, **options):
@@ -64,7 +64,9 @@ def test_complete_strategies_prove_the_optimum(name):
         assert (checked_cost(case, board), board.is_settled) == (case.optimum, True), seed
 
 
-@pytest.mark.parametrize("name", sorted(set(STRATEGIES) - {*COMPLETE, "probe", "anneal", "shift"}))
+@pytest.mark.parametrize(
+    "name", sorted(set(STRATEGIES) - {*COMPLETE, "probe", "anneal", "shift", "lcg"})
+)
 def test_the_other_strategies_are_sound_and_find_models(name):
     for seed in range(30):
         case = random_row_case(seed)
@@ -72,12 +74,11 @@ def test_the_other_strategies_are_sound_and_find_models(name):
         assert (cost is None) == (case.optimum is None), seed
 
 
-@pytest.mark.parametrize("name", ["mip", "ihs"])
-def test_highs_proves_where_it_is_trusted_and_only_there(name):
+def test_hitting_sets_prove_where_highs_is_trusted_and_only_there():
     proofs = 0
     for seed in range(120):
         case = random_row_case(seed)
-        board = run(name, case.formula(), 10**8, seed)
+        board = run("ihs", case.formula(), 10**8, seed)
         checked_cost(case, board)
         proofs += board.is_settled and board.lower > 0
     assert proofs > 10

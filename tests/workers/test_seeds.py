@@ -33,6 +33,10 @@ def formula_for(name):
         from test_structure import knapsacks
 
         return knapsacks(0, 30, 5, is_pruned=False, negative=0)[0].formula()
+    if name == "lcg":
+        from test_numbers import as_problem, instance_of, schedule
+
+        return instance_of(as_problem(*schedule(0, 25))).normalised()
     if name == "anneal":
         return Case(600, [], stubborn_case().soft).formula()
     cases = {

@@ -94,7 +94,7 @@ def test_alone_against_brute_force(name):
         if not STRATEGIES[name].is_specialist:
             assert bool(trial.board.best) == (case.optimum is not None), seed
         is_small = trial.board.formula.total_weight <= 10**5  # for HiGHS's search to count
-        if name in COMPLETE or (name in ("ihs", "mip") and is_small):
+        if name in [*COMPLETE, "mip"] or (name == "ihs" and is_small):
             assert trial.board.is_settled, seed
 
 
@@ -284,7 +284,7 @@ def test_neighbourhood_search_frees_only_where_two_models_differ():
     )
     values = np.zeros((2, 51), np.uint8)
     values[1, 10:20] = 1
-    kind = Kind("all", 1, 1, needs_pool=True, share=0.99)
+    kind = Kind(1, "all", 1, needs_pool=True, share=0.99)
     settled = np.array([-12, 13], np.int32)
     image = Neighbourhoods(formula, random_, [kind]).substitution(
         kind, *map(formula.model, values), settled

@@ -1,37 +1,120 @@
-"""An exact lower bound from the duals of a relaxation that was solved in floating point.
+"""Exact bounds from the duals of a relaxation that was solved in floating point.
 
 Neumaier and Shcherbina, "Safe bounds in linear and mixed-integer linear programming". Any
 non-negative multiples of the rows add up to a row that every model satisfies. So the duals may be
 as wrong as they like: that weakens the bound, and never makes it false.
 """
 
-from collections.abc import Iterable
+import math
+from typing import Any
 
+import cython
 import numpy as np
-from numpy.typing import NDArray
+from cython.cimports.libc.math import ldexp
+from cython.cimports.libcpp.vector import vector
+from cython.cimports.maxfolio.shared.native import (
+    I64s,
+    ReadF64s,
+    ReadI32s,
+    ReadI64s,
+    ReadU64s,
+    f64,
+    i32,
+    i64,
+    i128,
+    u64,
+    variable_of,
+)
 
-from maxfolio.shared.arrays import Literals, Weights
-from maxfolio.shared.rows import Rows
-
-_ONE = 2**80
-"""Multipliers are whole multiples of its inverse, which is fine even beside 63-bit coefficients."""
+MOST_DIGITS = cython.declare(i32, 120)  # binary ones, so that no sum can overflow 128 bits
+LARGEST_BOUND = cython.declare(u64, 2**64 - 1)
 
 
-def safe_bound(
-    variables: int,
-    terms: Literals,
-    weights: Weights,
-    blocks: Iterable[tuple[Rows, NDArray[np.float64]]],
-) -> int:
-    """On the weight of the true terms. Each block has some rows and a multiplier for each."""
-    reduced = np.zeros(2 * variables + 1, object)  # by literal; negative ones count from the end
-    reduced[terms] = weights.astype(object) * _ONE
-    bound = 0
-    for rows, duals in blocks:
-        for index in np.flatnonzero((duals > 0) & np.isfinite(duals * _ONE)).tolist():
-            literals, coefficients, at_least = rows.row(index)
-            multiplier = int(duals[index] * _ONE)
-            reduced[literals] -= coefficients.astype(object) * multiplier
-            bound += at_least * multiplier
-    bound += np.minimum(reduced[1 : variables + 1], reduced[:variables:-1]).sum()
-    return max(0, -(-bound // _ONE))
+@cython.final
+@cython.cclass
+class DualRow:
+    """The cost less some multiples of the rows, in whole numbers with `shift` binary places."""
+
+    literals: ReadI32s
+    coefficients: ReadI64s
+    starts: ReadI64s
+    bounds: ReadI64s
+    ranges: ReadI64s
+    terms: ReadI32s
+    weights: ReadU64s
+    reaches: ReadF64s  # by row, the most that its two sides can add up to
+    cost_reach: f64
+    reduced: vector[i128]  # by column
+    least: i128  # of the row, within the last bounds on the columns
+    shift: i32
+
+    def __init__(self, program: Any) -> None:
+        self.literals, self.coefficients, self.starts, self.bounds = program.rows.arrays
+        self.ranges, self.terms, self.weights = program.ranges, program.terms, program.weights
+        rows, ranges = program.rows, program.ranges.astype(np.float64)
+        reaches = rows.coefficients * ranges[np.abs(rows.literals)]
+        self.reaches = np.bincount(program.row_of, reaches, len(rows)) + np.abs(rows.bounds * 1.0)
+        self.cost_reach = 1 + program.weights @ ranges[np.abs(program.terms)]
+
+    def bound(self, multipliers: ReadF64s, lower: ReadI64s, upper: ReadI64s) -> int:
+        """No point within these bounds that satisfies the rows costs less."""
+        self.combine(multipliers, True, lower, upper)
+        whole: i128 = ((self.least - 1) >> self.shift) + 1
+        return cython.cast(u64, min(max(whole, 0), cython.cast(i128, LARGEST_BOUND)))
+
+    def refutes(self, multipliers: ReadF64s, lower: ReadI64s, upper: ReadI64s) -> bool:
+        """Whether the multiples add up to a row that no point within these bounds satisfies."""
+        self.combine(multipliers, False, lower, upper)
+        return self.least > 0
+
+    def tighten(self, allowed: u64, lower: I64s, upper: I64s) -> int:
+        """Reduced-cost fixing, after a `bound` within the same bounds that is `allowed` at most.
+
+        Returns how many columns it has narrowed.
+        """
+        most: i128 = min(cython.cast(i128, allowed), cython.cast(i128, 2 * self.cost_reach))
+        spare: i128 = (most << self.shift) - self.least
+        count: i32 = 0
+        for column in range(1, lower.shape[0] if spare >= 0 else 0):
+            reduced: i128 = self.reduced[column]
+            price: i128 = reduced if reduced > 0 else -reduced
+            if price * (upper[column] - lower[column]) > spare:
+                count += 1
+                if reduced > 0:
+                    upper[column] = lower[column] + cython.cast(i64, spare // price)
+                else:
+                    lower[column] = upper[column] - cython.cast(i64, spare // price)
+        return count
+
+    @cython.cfunc
+    def combine(
+        self, multipliers: ReadF64s, has_cost: cython.bint, lower: ReadI64s, upper: ReadI64s
+    ) -> i32:
+        reach: f64 = self.cost_reach
+        for row in range(multipliers.shape[0]):
+            if multipliers[row] > 0:
+                reach += multipliers[row] * self.reaches[row]
+        has_rows: cython.bint = reach < ldexp(1, MOST_DIGITS)
+        self.shift = MOST_DIGITS - math.frexp(reach if has_rows else self.cost_reach)[1]
+        self.reduced.assign(self.ranges.shape[0], 0)
+        self.least = 0
+        for at in range(self.terms.shape[0] if has_cost else 0):
+            self.add(self.terms[at], cython.cast(i128, self.weights[at]) << self.shift)
+        for row in range(multipliers.shape[0] if has_rows else 0):
+            if multipliers[row] > 0 and self.reaches[row]:
+                multiplier: i128 = cython.cast(i128, ldexp(multipliers[row], self.shift))
+                self.least += multiplier * self.bounds[row]
+                for at in range(self.starts[row], self.starts[row + 1]):
+                    self.add(self.literals[at], -multiplier * self.coefficients[at])
+        for column in range(1, self.ranges.shape[0]):
+            reduced: i128 = self.reduced[column]
+            self.least += reduced * (lower[column] if reduced > 0 else upper[column])
+        return 0
+
+    @cython.cfunc
+    @cython.inline
+    @cython.exceptval(check=False)
+    def add(self, literal: i32, factor: i128) -> cython.void:
+        self.reduced[variable_of(literal)] += factor if literal > 0 else -factor
+        if literal < 0:
+            self.least += factor * self.ranges[-literal]

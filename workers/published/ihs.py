@@ -4,17 +4,18 @@ Davies and Bacchus, "Solving MAXSAT by Solving a Sequence of Simpler SAT Instanc
 "Postponing Optimization to Speed Up MAXSAT Solving" (MaxHS).
 """
 
-import math
-
 import numpy as np
 
 from maxfolio.shared.arrays import Mask
-from maxfolio.workers.engines.highs import IntegerProgram
+from maxfolio.shared.rows import NO_ROWS, Rows
+from maxfolio.workers.engines.integer_program import IntegerProgram
 from maxfolio.workers.engines.oracle import Answer
+from maxfolio.workers.engines.relaxation import Relaxation
 from maxfolio.workers.runtime.board import Board
 from maxfolio.workers.runtime.steps import FLUSH, Steps
 from maxfolio.workers.search.cores import last_core, minimised
 from maxfolio.workers.search.guided import GuidedSearch
+from maxfolio.workers.structure.columns import Program
 
 
 def ihs(board: Board) -> Steps[None]:
@@ -22,13 +23,15 @@ def ihs(board: Board) -> Steps[None]:
         return
     softs, weights = board.formula.softs, board.formula.weights
     every = np.arange(1, softs + 1, dtype=np.int32)
-    program = IntegerProgram(softs, every, weights, board.new_seed() % 2**31)
+    ranges = np.ones(softs + 1, np.int64)
+    program = IntegerProgram(Program(ranges, NO_ROWS, every, weights), board.new_seed())
     hitting = np.zeros(softs, np.bool_)
     while (yield from _add_cores(search, program, hitting)):
         if not program.is_trusted:
-            board.prove(program.relaxation_bound(math.inf))
+            (relaxation := Relaxation(program.program)).solve()
+            board.prove(relaxation.bound)
         yield FLUSH
-        optimum, bound = program.solve(np.append(False, search.best.broken).view(np.uint8))
+        optimum, bound = program.solve(np.append(False, search.best.broken).astype(np.int64))
         board.prove(bound)
         if optimum is None or board.is_settled:
             return
@@ -42,7 +45,7 @@ def _add_cores(search: GuidedSearch, program: IntegerProgram, hitting: Mask) -> 
         conflicts = search.options.minimise_conflicts
         core = yield from minimised(search.oracle, last_core(search.oracle), conflicts)
         members = np.flatnonzero(np.isin(search.targets, core)).astype(np.int32)
-        program.add_clauses(members + 1, np.array([0, len(members)]))
+        program.add_rows(Rows.of_clauses(members + 1, np.array([0, len(members)])))
         hitting[members[search.formula.weights[members].argmin()]] = found_any = True
         search.adopt(stalled=True)
     return found_any

@@ -8,8 +8,8 @@ With HiGHS at hand one more kind fixes where the linear relaxation agrees with t
 Danna, Rothberg and Le Pape, "Exploring relaxation induced neighborhoods to improve MIP solutions".
 """
 
-from dataclasses import dataclass, replace
-from typing import Literal
+from dataclasses import KW_ONLY, dataclass, replace
+from typing import Literal, TypeVar
 
 import numpy as np
 from numpy.random import Generator
@@ -18,24 +18,21 @@ from numpy.typing import NDArray
 from maxfolio.shared.arrays import Literals, Mask, as_literals, holds
 from maxfolio.shared.formula import Formula, Model
 from maxfolio.workers.search.regions import Regions
+from maxfolio.workers.structure.columns import Columns
 
 _MEMORY = 0.9
 _LEAST_FOR_REGIONS = 50_000  # variables; with fewer, a large formula is too dense to cut
 
 
 @dataclass
-class Kind:
-    fixes: Literal["rare values", "common values", "all", "as relaxed"]
-    origins: int
-    """How many broken soft clauses, or differences, it grows from. With 0 it is scattered."""
+class Adaptive:
+    """A kind of part, which learns how large it should be and what it gains."""
+
     prior: float
     """Counts as so many recent gains."""
-    needs_pool: bool = False
-    """Whether it frees only where the model and one of the pool differ."""
+    _: KW_ONLY
     share: float = 0.1
-    """Of the fixable literals, how many are freed."""
-    way: Literal["cores", "polosat", "highs", "parts"] = "cores"
-    """What solves the part. A large one is itself searched part by part."""
+    """Of what can be fixed, how much is freed."""
     tries: int = 0
     gains: float = 0
     work: float = 0
@@ -50,21 +47,41 @@ class Kind:
         self.work += (work - self.work) / min(self.tries, 5)
 
 
+AnyKind = TypeVar("AnyKind", bound=Adaptive)
+
+
+def chosen_by_gains(kinds: list[AnyKind], random: Generator, usual_work: float) -> AnyKind:
+    """At random, in proportion to what each has gained lately for its work."""
+    odds = np.array([(kind.gains + kind.prior) / (kind.work + usual_work) for kind in kinds])
+    return kinds[random.choice(len(odds), p=odds / odds.sum())]
+
+
+@dataclass
+class Kind(Adaptive):
+    fixes: Literal["rare values", "common values", "all", "as relaxed"]
+    origins: int
+    """How many broken soft clauses, or differences, it grows from. With 0 it is scattered."""
+    needs_pool: bool = False
+    """Whether it frees only where the model and one of the pool differ."""
+    way: Literal["cores", "polosat", "highs", "parts"] = "cores"
+    """What solves the part. A large one is itself searched part by part."""
+
+
 def all_kinds(ways: str) -> list[Kind]:
     """The parts will be solved by "cores" and Polosat, on "highs", or by "both" cores and HiGHS."""
     by_cores = [
-        *(Kind("rare values", origins, 0.3) for origins in (0, 1, 3)),
-        Kind("all", 0, 0.02),
-        Kind("all", 3, 0.03),
-        Kind("common values", 2, 0.02),
-        Kind("rare values", 1, 0.15, needs_pool=True, share=0.5),
-        Kind("all", 1, 0.1, needs_pool=True, share=0.5),
+        *(Kind(0.3, "rare values", origins) for origins in (0, 1, 3)),
+        Kind(0.02, "all", 0),
+        Kind(0.03, "all", 3),
+        Kind(0.02, "common values", 2),
+        Kind(0.15, "rare values", 1, needs_pool=True, share=0.5),
+        Kind(0.1, "all", 1, needs_pool=True, share=0.5),
     ]
     on_highs = [replace(kind, way="highs") for kind in by_cores]
-    on_highs.append(Kind("as relaxed", 0, 1.0, way="highs"))
-    for_clauses = [*by_cores, Kind("rare values", 2, 0.3, way="polosat", share=0.3)]
+    on_highs.append(Kind(1.0, "as relaxed", 0, way="highs"))
+    for_clauses = [*by_cores, Kind(0.3, "rare values", 2, way="polosat", share=0.3)]
     direct = {"cores": for_clauses, "highs": on_highs, "both": by_cores + on_highs}[ways]
-    return [*direct, Kind("all", 1, 2.0, way="parts")]
+    return [*direct, Kind(2.0, "all", 1, way="parts")]
 
 
 class Neighbourhoods:
@@ -83,17 +100,17 @@ class Neighbourhoods:
 
     def relax(self, seconds: float) -> None:
         """Solve the linear relaxation, or else do without the kind that needs it."""
-        from maxfolio.workers.engines.highs import IntegerProgram  # only workers may load HiGHS
+        from maxfolio.workers.engines.relaxation import Relaxation  # only workers may load HiGHS
 
-        self._relaxation = IntegerProgram.of(self._formula, 0).relaxation(seconds)
-        if self._relaxation is None:
+        relaxation = Relaxation(Columns(self._formula, finds_numbers=False).program)
+        if (values := relaxation.solve(seconds)) is not None:
+            self._relaxation = values, relaxation.reduced_costs()
+        else:
             self._kinds = [kind for kind in self._kinds if kind.fixes != "as relaxed"]
 
     def choose(self, usual_work: float, has_pool: bool) -> Kind:
-        """At random, in proportion to what each has gained lately for its work."""
         kinds = [kind for kind in self._kinds if has_pool or not kind.needs_pool]
-        odds = np.array([(k.gains + k.prior) / (k.work + usual_work) for k in kinds])
-        return kinds[self._random.choice(len(odds), p=odds / odds.sum())]
+        return chosen_by_gains(kinds, self._random, usual_work)
 
     def substitution(
         self, kind: Kind, model: Model, other: Model | None, settled: Literals

@@ -24,18 +24,10 @@ from maxfolio.workers.runtime.steps import (
 from maxfolio.workers.search.guided import GuidedSearch
 from maxfolio.workers.search.lsu import heaviest_first
 from maxfolio.workers.search.polosat import Polosat
+from maxfolio.workers.structure.columns import Columns
 
 _NEAR_THE_PRESENT_MODEL = 0.7  # the share of parts whose search begins at its values
 _CONFLICTS = 100  # for a query of Polosat
-_FOR_MANY_SMALL_PROGRAMS = {
-    "mip_allow_restart": False,
-    "mip_detect_symmetry": False,
-    "mip_heuristic_run_feasibility_jump": False,
-    "mip_heuristic_run_rins": False,
-    "mip_heuristic_run_rens": False,
-    "mip_heuristic_run_root_reduced_cost": False,
-    "mip_pscost_minreliable": 0,
-}
 
 
 def by_cores(part: Board, budget: float) -> Steps[bool]:
@@ -80,19 +72,20 @@ def _local_optimum(part: Board) -> Steps[Model]:
 
 
 def on_highs(part: Board, budget: float) -> Steps[bool]:
-    from maxfolio.workers.engines.highs import IntegerProgram  # only workers may load HiGHS
+    # Only workers may load HiGHS.
+    from maxfolio.workers.engines.integer_program import FOR_A_PART, IntegerProgram
 
     assert part.best
     formula, began = part.formula, part.clock()
     if not formula.softs:
         return True
     yield FLUSH
-    program = IntegerProgram.of(formula, part.new_seed())
+    columns = Columns(formula)
+    program = IntegerProgram(columns.program, part.new_seed())
     seconds = part.options.slowdown * budget / WORK_PER_SECOND
-    program.set(time_limit=seconds, **_FOR_MANY_SMALL_PROGRAMS)
-    optimum, _ = program.solve(formula.with_targets(part.best))
-    values = program.best_solution()
-    if values is not None and formula.is_model(values := values[: formula.variables + 1]):
-        part.offer(formula.model(values))
+    program.set(time_limit=seconds, **FOR_A_PART)
+    optimum, _ = program.solve(columns.point(part.best))
+    if (point := program.best_point()) is not None and (model := columns.model(point)):
+        part.offer(model)
     yield 1 + int((part.clock() - began) * WORK_PER_SECOND)
     return optimum is not None

@@ -1,7 +1,7 @@
 """BandMaxSAT: SATLike with a bandit to choose soft clauses, and binary clauses in its decimation.
 
 Zheng, He, Zhou, Jin, Li and Manyà, "BandMaxSAT: A Local Search MaxSAT Solver with Multi-armed
-Bandit". The short tabu is from the authors' solver; the paper and the presets have none.
+Bandit". The short tabu is from the authors' solver, which owes it much; the paper has none.
 """
 
 from maxfolio.workers.engines.flip.escapes import Bandit

@@ -1,18 +1,30 @@
 """The whole formula as an integer program, as in CASHWMaxSAT (Lei, Cai and others).
 
-It wins where the linear relaxation is tight: auctions, facility location, covering.
+It wins where the linear relaxation is tight: auctions, facility location, covering. The relaxation
+comes first, for an exact bound, for facts and for dives. Then HiGHS searches. If it ends with a
+bound that may not be believed, an exact search proves what it can.
 """
 
 import math
 
-from maxfolio.shared.arrays import Values
-from maxfolio.workers.engines.highs import IntegerProgram
+import numpy as np
+
+from maxfolio.shared.arrays import HARD, Coefficients, Offsets, unit_clauses
+from maxfolio.shared.facts import Facts
+from maxfolio.workers.engines.integer_program import FOR_A_PART, IntegerProgram
+from maxfolio.workers.engines.relaxation import Relaxation
 from maxfolio.workers.runtime.board import Board
 from maxfolio.workers.runtime.catalogue import mip_limit
 from maxfolio.workers.runtime.steps import FLUSH, Steps
+from maxfolio.workers.search.branching import branch_and_bound
+from maxfolio.workers.search.diving import dive, kernel
 from maxfolio.workers.search.guided import first_model
+from maxfolio.workers.structure.columns import Box, Columns
 
-_QUICK_RELAXATION = 0.3  # seconds; HiGHS solves it again for its search, so this time is lost
+_QUICK_RELAXATION = 0.3  # seconds, for clauses, whose relaxation is rarely of use
+_KERNELS = (8, 12, 18)  # times as many columns as are fractional
+_SECONDS_OF_DIVING, _SECONDS_IN_A_BOX = 1.5, 0.7
+_WIDE = 100
 
 
 def mip(board: Board) -> Steps[None]:
@@ -25,36 +37,98 @@ def mip(board: Board) -> Steps[None]:
     too_large = len(formula.literals) + len(formula.rows.literals) > limit
     if not (board.is_settled or too_large or formula.has_empty_clause):
         yield FLUSH
-        _solve(board)
+        search = ProgramSearch(board)
+        yield from search.relax()
+        search.solve_on_highs()
+        yield from branch_and_bound(board, search.program, search.offer)
     if not board.is_settled:
-        yield from first_model(board)  # HiGHS saying "infeasible" is no proof
+        yield from first_model(board)
 
 
-def _solve(board: Board) -> None:
-    formula = board.formula
-    program = IntegerProgram.of(formula, board.new_seed())
+class ProgramSearch:
+    def __init__(self, board: Board) -> None:
+        self._board, self._columns = board, Columns(board.formula)
+        self.program = self._columns.program
+        self._root = Relaxation(self.program, board.new_seed())
+        self._fixed, self._fixed_below = np.empty(0, np.int32), HARD
 
-    def on_solution(values: Values) -> None:
-        if formula.is_model(values := values[: formula.variables + 1]):
-            board.offer(formula.model(values))
-        board.exchange()
+    def relax(self) -> Steps[None]:
+        board, root, is_of_rows = self._board, self._root, self._board.formula.is_of_rows
+        root.solve(math.inf if is_of_rows else _QUICK_RELAXATION * board.options.slowdown)
+        if root.bound == HARD:
+            board.refute()
+        else:
+            board.prove(root.bound)
+        yield FLUSH
+        if root.values is not None and is_of_rows:
+            yield from self._dive()
 
-    def on_bound(bound: int) -> None:
-        board.prove(bound)
-        board.exchange()
+    def solve_on_highs(self) -> None:
+        """Wide numbers slow it down, and mostly come out whole, so first they need not be."""
+        wide = np.flatnonzero(self.program.ranges > _WIDE)
+        if not len(wide) or not self._reaches_the_optimum(wide):
+            self._reaches_the_optimum(wide[:0])
 
-    def foreign() -> Values | None:
-        model = board.adopt(stalled=True)
-        return formula.with_targets(model) if model else None
+    def offer(self, point: Coefficients) -> None:
+        if model := self._columns.model(point):
+            self._board.offer(model)
+        self._board.exchange()
 
-    def prove_by_relaxation(seconds: float) -> None:
-        if not program.is_trusted:
-            on_bound(IntegerProgram.of(formula, 0).relaxation_bound(seconds))
+    def _reaches_the_optimum(self, fractional: Offsets) -> bool:
+        board, highs = self._board, IntegerProgram(self.program, self._board.new_seed())
+        highs.allow_fractions(fractional)
 
-    prove_by_relaxation(_QUICK_RELAXATION * board.options.slowdown)
-    program.watch(on_solution, on_bound, foreign)
-    values, bound = program.solve(formula.with_targets(board.best) if board.best else None)
-    if values is not None:
-        on_solution(values)
-    board.prove(bound)
-    prove_by_relaxation(math.inf)
+        def complete(point: Coefficients) -> None:
+            if len(fractional) and not self._columns.model(point):
+                lower, upper = point.copy(), point.copy()
+                lower[fractional], upper[fractional] = 0, self.program.ranges[fractional]
+                self._search_briefly(Box(self.program, lower, upper))
+            self.offer(point)
+
+        highs.watch(complete, self._prove, self._foreign_point)
+        board.adopt(stalled=True)
+        optimum, bound = highs.solve(self._columns.point(board.best) if board.best else None)
+        self._prove(bound)
+        if optimum is None:
+            return False
+        complete(optimum)
+        return board.upper <= self.program.cost(optimum)
+
+    def _search_briefly(self, box: Box) -> None:
+        highs = IntegerProgram(box.program, self._board.new_seed())
+        highs.set(time_limit=_SECONDS_IN_A_BOX * self._board.options.slowdown, **FOR_A_PART)
+        highs.solve()
+        if (point := highs.best_point()) is not None:
+            self.offer(box.outside(point))
+
+    def _dive(self) -> Steps[None]:
+        board, root = self._board, self._root
+        until = board.clock() + _SECONDS_OF_DIVING
+        for multiple in _KERNELS:
+            box = kernel(root, multiple * len(root.fractional()))
+            relaxation = Relaxation(box.program, board.new_seed())
+            if (point := (yield from dive(relaxation, board.upper - box.offset))) is not None:
+                self.offer(box.outside(point))
+            self._fix_by_reduced_costs()
+            if board.clock() > until or box.program.columns == self.program.columns:
+                break
+        if 4 * box.program.columns < self.program.columns and not board.is_settled:
+            self._search_briefly(box)
+
+    def _prove(self, bound: int) -> None:
+        self._board.prove(bound)
+        self._fix_by_reduced_costs()
+        self._board.exchange()
+
+    def _fix_by_reduced_costs(self) -> None:
+        board, root = self._board, self._root
+        is_due = root.values is not None and root.bound < board.upper < self._fixed_below
+        if is_due and board.options.facts:
+            fixed = self._columns.literals_of_fixed(*root.narrowed(board.upper))
+            if len(new := np.setdiff1d(fixed, self._fixed, assume_unique=True)):
+                board.publish(Facts("hardened", unit_clauses(new), board.upper))
+            self._fixed, self._fixed_below = fixed, board.upper
+
+    def _foreign_point(self) -> Coefficients | None:
+        model = self._board.adopt(stalled=True)
+        return self._columns.point(model) if model else None

@@ -10,18 +10,20 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from maxfolio.shared.arrays import Literals, Values, unit_clauses, unterminated
+from maxfolio.shared.arrays import Coefficients, Literals
 from maxfolio.shared.formula import Model
+from maxfolio.shared.rows import Rows
 from maxfolio.workers.engines.cdcl.oracle import CdclOracle
 from maxfolio.workers.engines.loading import load_hard
 from maxfolio.workers.engines.oracle import Answer
 from maxfolio.workers.runtime.board import Board
 from maxfolio.workers.runtime.steps import FLUSH, Steps, finish
 from maxfolio.workers.search.cores import last_core, minimised
+from maxfolio.workers.structure.columns import Columns
 from maxfolio.workers.structure.recovery import Program, recover
 
 if TYPE_CHECKING:
-    from maxfolio.workers.engines.highs import IntegerProgram
+    from maxfolio.workers.engines.integer_program import IntegerProgram
 
 _KERNEL_SHARES, _NODES_IN_A_KERNEL, _RELAXATION_SECONDS = (0.08, 0.3), 1000, 10
 _MOST_ROUNDS = 30
@@ -44,7 +46,9 @@ def probe(board: Board) -> Steps[None]:
         search.solve_whole()
         yield FLUSH
         if len(search.cores) == known:
-            return
+            break
+    if program.is_relaxation:
+        yield from search.prove_exactly()
 
 
 class ProgramSearch:
@@ -52,15 +56,18 @@ class ProgramSearch:
 
     def __init__(self, board: Board, program: Program, oracle: CdclOracle) -> None:
         self._board, self._program, self._oracle = board, program, oracle
+        self._rows = Columns(program.formula, finds_numbers=False).program
         self.cores: list[Literals] = []
 
     def kernels(self) -> list[Literals]:
         """For each, the literals to fix."""
-        highs, seconds = self._highs(), _RELAXATION_SECONDS * self._board.options.slowdown
-        if (relaxation := highs.relaxation(seconds)) is None:
+        from maxfolio.workers.engines.relaxation import Relaxation  # most formulas never get here
+
+        relaxation = Relaxation(self._rows, self._board.new_seed())
+        if (values := relaxation.solve(_RELAXATION_SECONDS * self._board.options.slowdown)) is None:
             return []
-        self._prove(highs.relaxation_bound(seconds))
-        values, reduced_costs = relaxation
+        self._prove(relaxation.bound)
+        reduced_costs = relaxation.reduced_costs()
         decisions = np.flatnonzero(~self._program.is_helper & (reduced_costs[1:] != 0)) + 1
         decisions = decisions[np.argsort(np.abs(reduced_costs[decisions]), kind="stable")]
         literals = np.where(values[decisions] > 0.5, decisions, -decisions).astype(np.int32)
@@ -68,7 +75,7 @@ class ProgramSearch:
 
     def solve_kernel(self, fixed: Literals) -> None:
         highs = self._highs()
-        highs.add_clauses(*unterminated(unit_clauses(fixed)))
+        highs.add_rows(Rows.of_clauses(fixed, np.arange(len(fixed) + 1)))
         highs.set(mip_max_nodes=_NODES_IN_A_KERNEL)
         highs.watch(self._extend, lambda bound: self._board.exchange(), lambda: None)
         highs.solve()
@@ -81,21 +88,27 @@ class ProgramSearch:
             self._extend(optimum)
         self._prove(bound)
 
-    def _highs(self) -> "IntegerProgram":
-        from maxfolio.workers.engines.highs import IntegerProgram  # most formulas never get here
+    def prove_exactly(self) -> Steps[None]:
+        from maxfolio.workers.search.branching import branch_and_bound
 
-        highs = IntegerProgram.of(self._program.formula, self._board.new_seed())
+        yield from branch_and_bound(self._board, self._rows, self._extend)
+
+    def _highs(self) -> "IntegerProgram":
+        from maxfolio.workers.engines.integer_program import IntegerProgram
+
+        highs = IntegerProgram(self._rows, self._board.new_seed())
         # Once the decisions are whole, the clauses of most encodings settle their wires.
         highs.allow_fractions(np.flatnonzero(self._program.is_helper) + 1)
         for core in self.cores:
-            highs.add_clauses(core, np.array([0, len(core)]))
+            highs.add_rows(Rows.of_clauses(core, np.array([0, len(core)])))
         return highs
 
-    def _cut(self, model: Model | None) -> Values | None:
+    def _cut(self, model: Model | None) -> Coefficients | None:
         """A guessed row may exclude it, and then HiGHS passes it over."""
-        return model.values[np.append(0, self._program.variables)] if model else None
+        variables = np.append(0, self._program.variables)
+        return model.values[variables].astype(np.int64) if model else None
 
-    def _extend(self, values: Values) -> None:
+    def _extend(self, values: Coefficients) -> None:
         board, oracle, variables = self._board, self._oracle, self._program.variables
         decisions = np.where(values[1:], variables, -variables)[~self._program.is_helper]
         answer = finish(oracle.solve(decisions, _CONFLICTS))

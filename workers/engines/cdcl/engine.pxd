@@ -4,6 +4,7 @@ from libcpp.vector cimport vector
 from maxfolio.shared.native cimport f64, i32, i64, u8
 from maxfolio.workers.engines.cdcl.cutting cimport Cutter
 from maxfolio.workers.engines.cdcl.learner cimport Learner
+from maxfolio.workers.engines.cdcl.numbers cimport Numbers
 from maxfolio.workers.engines.cdcl.order cimport Order
 from maxfolio.workers.engines.cdcl.propagator cimport Propagator
 
@@ -14,6 +15,7 @@ cdef class Engine:
     cdef readonly list core
     cdef readonly i64 restarts
     cdef readonly Cutter cutter
+    cdef readonly Numbers numbers
     cdef Order order
     cdef vector[u8] phase, sticky
     cdef vector[i32] assumptions
@@ -22,6 +24,7 @@ cdef class Engine:
     cdef f64 recent_glue, usual_glue, restart_margin
 
     cdef i32 open_query(self, i64 conflicts) except -1
+    cdef i32 decide(self) except -1
     cdef i32 learn(self, i32 conflict) except -1
     cdef i32 learn_row(self, i32 conflict) except -1
     cdef i32 restart(self) except -1

@@ -22,10 +22,15 @@ from cython.cimports.maxfolio.shared.native import (
 )
 from cython.cimports.maxfolio.workers.engines.cdcl.cutting import Cutter
 from cython.cimports.maxfolio.workers.engines.cdcl.learner import Learner
+from cython.cimports.maxfolio.workers.engines.cdcl.numbers import Numbers
 from cython.cimports.maxfolio.workers.engines.cdcl.order import Order
-from cython.cimports.maxfolio.workers.engines.cdcl.propagator import NO_REASON, Propagator
+from cython.cimports.maxfolio.workers.engines.cdcl.propagator import (
+    BY_BOUNDS,
+    NO_REASON,
+    Propagator,
+)
 
-from maxfolio.shared.arrays import Literals, Values
+from maxfolio.shared.arrays import Coefficients, Literals, Values, unit_clauses
 from maxfolio.shared.rows import Rows
 from maxfolio.workers.engines.oracle import Answer
 
@@ -41,6 +46,7 @@ class Engine:
         self.state = Propagator()
         self.learner = Learner(self.state, **reduction)
         self.cutter = None
+        self.numbers: Numbers = None
         self.order = Order()
         self.phase = vector[u8](1)
         self.sticky = vector[u8](1)
@@ -86,6 +92,18 @@ class Engine:
     def cut_planes(self) -> None:
         """From now on, learn a row from each conflict instead of a clause."""
         self.cutter = Cutter(self.state, self.learner)
+
+    def count_in(self, ranges: Coefficients, costly: Literals) -> None:
+        """Give an empty engine these columns. Rows over whole numbers then go to `numbers`."""
+        self.grow(len(ranges) - 1)
+        self.add_clauses(unit_clauses(np.flatnonzero(ranges > 1).astype(np.int32)))
+        self.numbers = Numbers(self.state, ranges, costly)
+        self.learner.by_bounds = self.numbers.reasons
+
+    def raise_bound(self, row: i32, bound: i64) -> None:
+        """Of a row over whole numbers."""
+        self.backtrack(0)
+        self.numbers.raise_bound(row, bound)
 
     def prefer(self, literals: ReadI32s, sticky: u8) -> None:
         if not sticky:
@@ -174,7 +192,7 @@ class Engine:
         # Once the heap and the watches outgrow the cache, deciding is most of an easy query.
         per_decision: i32 = min(state.variables >> 11, 100)
         while not state.refuted:
-            conflict: i32 = state.propagate()
+            conflict: i32 = state.propagate() if self.numbers is None else self.numbers.propagate()
             level: i32 = state.level_starts.size()
             if conflict != NO_REASON:
                 self.learn(conflict)
@@ -188,18 +206,33 @@ class Engine:
                 if state.value[literal] < 0:
                     self.core = self.learner.explain(literal)
                     return Answer.UNSAT
-            elif variable := self.order.next(state.value.data()):
-                literal = 2 * variable + 1 - self.phase[variable]
+            elif literal := self.decide():
                 state.work += per_decision
             else:
                 return Answer.SAT
             state.open_level()
+            if self.numbers is not None:
+                self.numbers.open_level()
             if not state.value[literal]:
                 state.assign(literal, NO_REASON)
         self.core = []
         return Answer.UNSAT
 
+    def decide(self) -> i32:
+        """The next decision, or 0 if there is a model."""
+        numbers: Numbers = self.numbers
+        literal: i32 = numbers.earliest() if numbers is not None and numbers.go_first else 0
+        if not literal:
+            if variable := self.order.next(self.state.value.data()):
+                return 2 * variable + 1 - self.phase[variable]
+            literal = 0 if numbers is None else numbers.restless()
+        if literal >> 1 > self.state.variables:
+            self.grow(literal >> 1)
+        return literal
+
     def learn(self, conflict: i32) -> i32:
+        if conflict == BY_BOUNDS:  # weakened, it may need nothing of the last levels
+            self.backtrack(self.state.origin[self.state.conflict_literal >> 1].level)
         if self.state.level_starts.empty():
             self.state.refuted = True
             return 0
@@ -265,4 +298,6 @@ class Engine:
                     phase[undone[at] >> 1] = 1 - (undone[at] & 1)
             self.order.release(undone, count)
             state.backtrack(level)
+            if self.numbers is not None:
+                self.numbers.backtrack(level)
         return 0

@@ -3,10 +3,12 @@ from libcpp.vector cimport vector
 
 from maxfolio.shared.native cimport i32, i64, u8
 from maxfolio.workers.engines.cdcl.propagator cimport Propagator
+from maxfolio.workers.engines.cdcl.reasons cimport Reasons
 
 @cython.final
 cdef class Learner:
     cdef Propagator state
+    cdef Reasons by_bounds
     cdef vector[i32] clause, involved, marked, binaries
     cdef vector[u8] mark
     cdef vector[i64] level_seen

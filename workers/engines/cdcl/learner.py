@@ -6,12 +6,15 @@ Levels opened for assumptions do not count as glue, or a long prefix would make 
 But a clause lasts only if its glue is low with them too.
 """
 
+from typing import Any
+
 import cython
 from cython.cimports.libcpp.algorithm import sort
 from cython.cimports.libcpp.vector import vector
 from cython.cimports.maxfolio.shared.native import i32, i64, literal_at, u8
 from cython.cimports.maxfolio.workers.engines.cdcl.propagator import (
     BINARY,
+    BY_BOUNDS,
     BY_ROW,
     DOOMED,
     GLUE,
@@ -41,6 +44,7 @@ class Learner:
     ) -> None:
         """Learnt clauses get about `room` words, or twice as many as the given ones have."""
         self.state = state
+        self.by_bounds: Any = None
         self.clause = vector[i32]()
         self.involved = vector[i32]()  # the variables of the last analysis
         self.marked = vector[i32]()
@@ -165,6 +169,10 @@ class Learner:
             if reason == BY_ROW:
                 first[0] = self.state.rows.all[self.state.rows.causes[implied].row].false_literals
                 return self.state.rows.causes[implied].falsified
+            if reason == BY_BOUNDS:
+                false: cython.pointer[vector[i32]] = self.by_bounds.of_literal(implied)
+                first[0] = false.data()
+                return false.size()
             self.other = BINARY - reason
             first[0] = cython.address(self.other)
             return 1

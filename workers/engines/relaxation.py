@@ -1,0 +1,96 @@
+"""The linear relaxation of a program on HiGHS, under changing bounds on the columns.
+
+Its values and reduced costs are only advice. Its bounds and refutations are exact.
+"""
+
+import math
+
+import highspy
+import numpy as np
+
+from maxfolio.shared.arrays import HARD, Coefficients, Offsets
+from maxfolio.workers.engines.duals import DualRow
+from maxfolio.workers.engines.highs import Highs, Reals
+from maxfolio.workers.structure.columns import Program
+
+_COLUMNS_PER_ROW_FOR_SIMPLEX = 3  # with fewer, the interior point method is there sooner
+_WHOLE = 1e-6
+
+
+class Relaxation:
+    def __init__(self, program: Program, seed: int = 0) -> None:
+        self.program = program
+        self.lower, self.upper = np.zeros_like(program.ranges), program.ranges.copy()
+        self.values: Reals | None = None
+        """By column, if the last solve has reached the optimum."""
+        self.bound = 0
+        """No point within the last solve's bounds costs less. HARD if there is none."""
+        self.estimate = 0.0
+        """The cost of the values."""
+        self.highs, self._dual_row = Highs(program, seed), DualRow(program)
+        opposites = _opposites(program)
+        self._scale = self.highs.add_rows(program, opposites)
+        self._first_sides = np.setdiff1d(np.arange(len(program.rows)), opposites)
+        self._second_sides = opposites[self._first_sides]
+        is_wide = program.columns > _COLUMNS_PER_ROW_FOR_SIMPLEX * len(self._first_sides)
+        self.highs.set(solver="simplex" if is_wide else "ipm")
+
+    def solve(self, seconds: float = math.inf) -> Reals | None:
+        highs, solver = self.highs, self.highs.solver
+        highs.set(time_limit=solver.getRunTime() + seconds)
+        solver.run()
+        highs.set(solver="simplex")  # only that goes on from the last solution
+        self.values, self.bound = None, 0
+        if solver.getModelStatus() == highspy.HighsModelStatus.kInfeasible:
+            self.bound = HARD if self._is_refuted() else 0
+        elif (solution := solver.getSolution()).dual_valid:
+            multipliers = self._multipliers(np.asarray(solution.row_dual) * highs.cost_unit)
+            bound = self._dual_row.bound(multipliers, self.lower, self.upper)
+            self.bound = -(-bound // highs.divisor) * highs.divisor
+            if highs.is_optimal:
+                self.values = np.append(0, solution.col_value)
+                self.estimate = solver.getObjectiveValue() * highs.cost_unit
+        return self.values
+
+    def fractional(self) -> Offsets:
+        assert self.values is not None
+        return np.flatnonzero(np.abs(self.values - np.rint(self.values)) > _WHOLE)
+
+    def reduced_costs(self) -> Reals:
+        return np.append(0, self.highs.solver.getSolution().col_dual) * self.highs.cost_unit
+
+    def narrowed(self, below: int) -> tuple[Coefficients, Coefficients]:
+        """After a solve with values: the bounds within which its cheaper points must lie."""
+        lower, upper, divisor = self.lower.copy(), self.upper.copy(), self.highs.divisor
+        self._dual_row.tighten((below - 1) // divisor * divisor, lower, upper)
+        return lower, upper
+
+    def restrict(self, lower: Coefficients, upper: Coefficients) -> None:
+        changed = np.flatnonzero((lower != self.lower) | (upper != self.upper))
+        self.lower[changed], self.upper[changed] = ends = lower[changed], upper[changed]
+        columns = (changed - 1).astype(np.int32)
+        self.highs.solver.changeColsBounds(len(columns), columns, *np.array(ends, np.float64))
+
+    def _is_refuted(self) -> bool:
+        _, has_ray, ray = self.highs.solver.getDualRay()
+        return has_ray and self._dual_row.refutes(self._multipliers(ray), self.lower, self.upper)
+
+    def _multipliers(self, duals: Reals) -> Reals:
+        multipliers = np.zeros(len(self._scale) + 1)  # the last is for the sides that are missing
+        multipliers[self._second_sides], multipliers[self._first_sides] = -duals, duals
+        return multipliers[:-1] * self._scale
+
+
+def _opposites(program: Program) -> Offsets:
+    """For each row a later one that bounds the same sum from the other side, or -1.
+
+    They are matched by a checksum. A false match could only spoil the advice.
+    """
+    rows, every = program.rows, np.arange(len(program.rows))
+    keys = np.random.default_rng(0).integers(2**63, size=len(program.ranges))
+    terms = np.sign(rows.literals) * rows.coefficients * keys[np.abs(rows.literals)]
+    sums = np.diff(np.append(0, np.cumsum(terms))[rows.starts])
+    order = np.argsort(sums, kind="stable")
+    other = order[np.searchsorted(sums[order], -sums).clip(max=len(rows) - 1)]
+    is_pair = (sums[other] == -sums) & (other[other] == every) & (other > every)
+    return np.where(is_pair, other, -1)
