@@ -76,6 +76,13 @@ class DerivedFormula(TypedDict):
     size: int
 
 
+class Offer(TypedDict):
+    """What a machine has for the run. With no cores it is lost, and so are its workers."""
+
+    cores: int
+    memory: float
+
+
 class Turn(TypedDict):
     number: int
     is_over: bool  # if so, the worker reports and waits
@@ -120,6 +127,8 @@ class Report(TypedDict, total=False):
     done: bool
     gave_up: bool  # done, but a much better model would be worth another try
     error: str
+    offer: Offer  # these two come under a machine's name
+    notice: str
 
 
 def merged(older: Orders, newer: Orders) -> Orders:

@@ -1,3 +1,5 @@
+from contextlib import ExitStack
+
 import pytest
 from reference import stubborn_case
 
@@ -23,3 +25,11 @@ def enlist(monkeypatch):
         return list(names)
 
     return add
+
+
+@pytest.fixture
+def cluster(tmp_path):
+    from processes import Cluster  # only now, so that its assertions are rewritten
+
+    with ExitStack() as stack:
+        yield Cluster(tmp_path, stack)

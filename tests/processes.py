@@ -1,6 +1,7 @@
 """Runs the command, and watches processes."""
 
 import json
+import os
 import subprocess
 import sys
 import time
@@ -24,6 +25,44 @@ def running(*arguments, **settings):
             yield process
         finally:
             process.kill()
+
+
+class Cluster:
+    """A Dask scheduler and its workers, as processes on this machine."""
+
+    def __init__(self, folder, stack):
+        self._folder, self._stack, self._file = folder, stack, folder / "scheduler.json"
+        self.scheduler = self._dask("scheduler", "--port", 0)
+        wait_for(lambda: self._file.exists() and self._file.read_text().strip().endswith("}"))
+        self.address = json.loads(self._file.read_text())["address"]
+
+    def hire(self, count, *options):
+        """The process ids of so many more workers, once they have joined."""
+        logs = [self._folder / f"{time.monotonic_ns()}-{number}.log" for number in range(count)]
+        words = "worker", "--no-nanny", "--nthreads", 2, "--resources", "cores=1", *options
+        pids = [self._dask(*words, log=self._stack.enter_context(log.open("w"))) for log in logs]
+        wait_for(lambda: all("Registered to" in log.read_text() for log in logs))
+        return pids
+
+    def _dask(self, *words, log=subprocess.DEVNULL):
+        local = "--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"
+        process = subprocess.Popen(
+            [
+                sys.executable,
+                "-m",
+                "dask",
+                *map(str, words),
+                *local,
+                "--scheduler-file",
+                self._file,
+            ],
+            cwd=self._folder,
+            stderr=log,
+            env=os.environ | {"MALLOC_TRIM_THRESHOLD_": "65536"},  # as its nanny would
+        )
+        self._stack.callback(process.wait)
+        self._stack.callback(process.kill)
+        return process.pid
 
 
 def wait_for(condition):

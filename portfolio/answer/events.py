@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from maxfolio.portfolio.answer.result import Result
 
 Kind: TypeAlias = Literal[
-    "start", "read", "warning", "simplified", "phase", "wake", "pause", "exit",
+    "start", "read", "warning", "simplified", "phase", "machine", "wake", "pause", "exit",
     "model", "bound", "adoption", "pooled", "facts", "use", "fault", "end",
 ]  # fmt: skip
 KINDS: tuple[Kind, ...] = get_args(Kind)

@@ -36,6 +36,7 @@ class Settings(TypedDict, total=False):
     callback: Callable[[Result], object] | None
     cores: int | None
     simulate: bool
+    scheduler: str | None
     memory_limit: int | None
     seed: int
     workers: Sequence[WorkerLike] | None

@@ -43,6 +43,7 @@ def solve(problem: Source, **settings: Unpack[Settings]) -> Result:
         callback: gets a `Result` for each better model, in this thread. True stops the run.
         cores: how many workers may be awake; by default one for each CPU.
         simulate: run `cores` workers on the CPUs that there are, with times in simulated seconds.
+        scheduler: the address of a Dask cluster, whose machines then run the workers.
         memory_limit: bytes for the whole run; by default what is free.
         seed: for all random choices.
         workers: names as on the command line, and functions that take a `Context`.

@@ -5,7 +5,9 @@ import os
 import threading
 from concurrent.futures import Future, wait
 from contextlib import suppress
+from dataclasses import replace
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 from maxfolio.portfolio import machine
 from maxfolio.portfolio.api.learnt import Learnt
@@ -14,9 +16,15 @@ from maxfolio.portfolio.coordinator.incumbent import Incumbent
 from maxfolio.portfolio.coordinator.memory import INTERPRETER
 from maxfolio.portfolio.hosts.server import Servers
 from maxfolio.portfolio.plan.limits import Limits
-from maxfolio.portfolio.plan.request import Request
+from maxfolio.portfolio.plan.request import MOST_CORES, Request
 from maxfolio.shared.formula import Formula
+from maxfolio.shared.messages import Offer
 from maxfolio.workers.runtime.steps import WORK_PER_SECOND
+
+if TYPE_CHECKING:  # asyncio takes long to import
+    from maxfolio.portfolio.hosts.cluster.fleet import Fleet
+    from maxfolio.portfolio.hosts.cluster.remote import RemoteHost
+    from maxfolio.portfolio.hosts.local import LocalHost
 
 WORK_UNIT = WORK_PER_SECOND // 1_000_000
 """A user's unit of work is about a microsecond."""
@@ -40,6 +48,23 @@ class Resources:
         self.work_left = request.work_limit * WORK_UNIT if request.work_limit else math.inf
         self.coordinator_seconds = 0.0
         """Of CPU time, while workers in processes were searching."""
+        self.fleet: Fleet | None = None
+        self._most_cores = request.cores or MOST_CORES
+
+    def connect(self, address: str) -> None:
+        """From then on the request is for the cores that the cluster has now, if it has any."""
+        from maxfolio.portfolio.hosts.cluster.fleet import Fleet
+
+        self.fleet = Fleet(address, self.is_time_up)
+        if cores := sum(link.cores for link in self.fleet.links):
+            self.request = replace(self.request, cores=min(cores, self._most_cores))
+
+    def remote_host(self, formula: Formula, here: "LocalHost", memory: float) -> "RemoteHost":
+        from maxfolio.portfolio.hosts.cluster.remote import RemoteHost
+
+        assert self.fleet
+        most = Offer(cores=self._most_cores, memory=self.limits.memory or math.inf)
+        return RemoteHost(formula, self.fleet, here, most, memory)
 
     @cached_property
     def memory_limit(self) -> float:
@@ -70,7 +95,7 @@ class Resources:
 
     def boot(self) -> None:
         """Launch the fork server ahead of need. If that fails, starting a worker will say why."""
-        if not self.request.work_limit and not self.is_time_up():
+        if not (self.request.work_limit or self.fleet or self.is_time_up()):
             with suppress(OSError):
                 self.servers.running()
 

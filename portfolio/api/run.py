@@ -172,6 +172,8 @@ class Run:
         self._finish(None)
 
     def _finish(self, error: BaseException | None) -> None:
+        if self._resources.fleet:
+            self._resources.fleet.close()
         self._error = self._error or error
         self._finished.set()
         self._events.put(None)

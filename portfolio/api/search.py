@@ -18,6 +18,7 @@ from maxfolio.portfolio.plan.features import MANY_LITERALS, Features
 from maxfolio.portfolio.plan.limits import side_seconds
 from maxfolio.portfolio.plan.plan import Plan
 from maxfolio.portfolio.plan.planner import make_plan
+from maxfolio.portfolio.plan.request import MOST_CORES
 from maxfolio.shared.formula import Formula
 from maxfolio.shared.messages import START
 from maxfolio.workers.runtime.steps import WORK_PER_SECOND
@@ -69,9 +70,13 @@ class Search:
             cores = plan.cores if simulate else min(plan.cores, machine.cores())
             # The shared file may come to hold a simplified formula as well.
             memory = run.memory_for_workers() - 2 * local.formula_bytes
-            is_cut = self._drive(
-                plan, local, Capacity(cores, run.limits.deadline, memory), is_due, share
-            )
+            if run.fleet:
+                with closing(run.remote_host(formula, local, memory)) as remote:
+                    capacity = Capacity(MOST_CORES, run.limits.deadline, is_here=False)
+                    is_cut = self._drive(plan, remote, capacity, is_due, share)
+            else:
+                capacity = Capacity(cores, run.limits.deadline, memory)
+                is_cut = self._drive(plan, local, capacity, is_due, share)
         run.coordinator_seconds += time.thread_time() - began
         return is_cut
 

@@ -31,6 +31,9 @@ class Stages:
     def begin(self) -> None:
         """All that an easy problem needs. For one in memory it starts no thread or process."""
         run, plan = self._run, self._plan
+        if run.request.scheduler is not None:
+            run.connect(run.request.scheduler)
+            plan = make_plan(run.request)
         self._stream.emit(
             "start",
             version=TRACE_VERSION,

@@ -71,6 +71,7 @@ def solve_parser() -> argparse.ArgumentParser:
     add = parser.add_argument_group("the search").add_argument
     add("--cores", metavar="N", type=int, help="default: all; 1 is the sequential schedule")
     add("--simulate", action="store_true", help="slow the clock, as if there were --cores CPUs")
+    add("--scheduler", metavar="ADDRESS", help="search on the cores of this Dask cluster")
     add("--memory-limit", metavar="SIZE", type=_size, help="as in 4G; default: what is free")
     add("--seed", metavar="N", type=int, default=0, help="for all random choices")
     names = ", ".join([*STRATEGIES, "default (our line-up)", "MODULE:FUNCTION (your own)"])
@@ -117,6 +118,7 @@ def request_of(given: argparse.Namespace) -> Request:
         given.work_limit,
         given.simulate,
         dict(given.peer or ()),
+        given.scheduler,
     )
 
 

@@ -12,5 +12,7 @@ class Capacity:
     """On the host's clock."""
     memory: float = math.inf
     """Bytes for all workers together."""
+    is_here: bool = True
+    """If not, all cores and memory are those that machines offer as the run goes on."""
     turn_share: float = 1.0
     """Of the usual length of a turn: where changing workers is cheap, turns are shorter."""

@@ -10,8 +10,7 @@ from maxfolio.portfolio.coordinator.admission import Admission
 from maxfolio.portfolio.coordinator.capacity import Capacity
 from maxfolio.portfolio.coordinator.exchange import Exchange
 from maxfolio.portfolio.coordinator.intake import Intake
-from maxfolio.portfolio.coordinator.memory import MemoryBudget
-from maxfolio.portfolio.coordinator.orders import Order, Reports
+from maxfolio.portfolio.coordinator.orders import HERE, Order, Reports
 from maxfolio.portfolio.coordinator.record import Record
 from maxfolio.portfolio.coordinator.scheduler import Scheduler
 from maxfolio.portfolio.coordinator.team import Team
@@ -32,8 +31,9 @@ class Coordinator:
         self.is_finished = False
         self.exchange = exchange = Exchange(record.incumbent, formula, plan.share, plan.cores)
         self._team = team = Team(plan, exchange, record)
-        memory = MemoryBudget(capacity.memory, plan.cores, formula.size)
-        self._admission = Admission(team, memory, formula, record)
+        self._admission, self._record = Admission(team, formula, record), record
+        if capacity.is_here:
+            self._admission.take_offer(HERE, {"cores": plan.cores, "memory": capacity.memory})
         self._scheduler = Scheduler(plan, capacity, team, self._admission, exchange, record.emit)
         self._intake = Intake(exchange, record, team, self._scheduler)
         self._stopped_at, self._deadline = math.inf, capacity.deadline
@@ -41,10 +41,18 @@ class Coordinator:
     def step(self, now: float, reports: Reports) -> list[Order]:
         team = self._team
         team.seconds_left = min(self._deadline - now, _NO_DEADLINE)
+        of_workers: Reports = []
         for name, report in reports:
-            if (worker := team.workers[name]).is_alive:
-                team.follow(worker, report, now)
-        self._intake.take(reports, now)
+            if "offer" in report:
+                self._admission.take_offer(name, report["offer"])
+                self._record.emit("machine", name=name, cores=report["offer"]["cores"])
+            elif "notice" in report:
+                self._record.fault(name, report["notice"])
+            else:
+                of_workers.append((name, report))
+                if (worker := team.workers[name]).is_alive:
+                    team.follow(worker, report, now)
+        self._intake.take(of_workers, now)
         self._admission.enforce_limit()
         if not self.exchange.incumbent.is_open:
             self._finish()

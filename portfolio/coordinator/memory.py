@@ -15,13 +15,14 @@ _AMPLE_FOR_A_CORE = 3 << 29
 
 
 class MemoryBudget:
+    """Of one machine."""
+
     def __init__(self, limit: float, cores: int, size: int) -> None:
-        self.limit = limit
-        self._cores, self._size = cores, size
+        self.limit, self.cores, self._size = limit, cores, size
 
     def admits(self, worker: Worker, others: Sequence[Worker]) -> bool:
-        ample = _AMPLE_FOR_A_CORE * max(self._cores, 2)
-        is_spare = len(others) >= self._cores and self.limit < float("inf")
+        ample = _AMPLE_FOR_A_CORE * max(self.cores, 2)
+        is_spare = len(others) >= self.cores and self.limit < float("inf")
         ceiling = min(self.limit, ample) if is_spare else self.limit
         return self.fits(worker, others, ceiling)
 

@@ -4,6 +4,9 @@ from typing import Literal, NamedTuple, TypeAlias
 
 from maxfolio.shared.messages import Orders, Report
 
+HERE = "local"
+"""The coordinator's own machine."""
+
 
 class Order(NamedTuple):
     """A worker begins paused. After `pause` it reports that it has `paused`; after `end`, nothing.
@@ -14,6 +17,8 @@ class Order(NamedTuple):
     action: Literal["start", "tell", "wake", "pause", "end"]
     worker: str
     message: Orders = {}  # noqa: RUF012
+    machine: str = HERE
+    """Where to `start` it. It stays there for this life."""
 
 
 Reports: TypeAlias = list[tuple[str, Report]]

@@ -45,8 +45,8 @@ class Presolve:
         head_start = (_HEAD_START + _HEAD_START_PER_LITERAL * size) * (2 if self._cores == 1 else 1)
         return self._began is not None and now > self._began + head_start
 
-    def start(self, admission: Admission, now: float) -> bool:
-        admission.start_if_it_fits(self.worker, self._options)
+    def start(self, admission: Admission, machine: str, now: float) -> bool:
+        admission.start_if_it_fits(self.worker, machine, self._options)
         if self.worker.is_alive:
             self._team.wake(self.worker, now)
         return self.worker.is_alive

@@ -15,7 +15,7 @@ from maxfolio.portfolio.coordinator.phases import Phases
 from maxfolio.portfolio.coordinator.presolve import Presolve
 from maxfolio.portfolio.coordinator.team import Team
 from maxfolio.portfolio.coordinator.turns import Turns
-from maxfolio.portfolio.coordinator.worker import State, Worker
+from maxfolio.portfolio.coordinator.worker import State, Worker, by_machine
 from maxfolio.portfolio.plan.plan import Phase, Plan
 
 # A turn grows with the formula, which a worker must load into the cache, and with the run.
@@ -65,15 +65,12 @@ class Scheduler:
         if not (phase := self._follow_phases(now)):
             return False
         self._retire_sleepers(now)
-        is_simplifying = self._presolve.wants_a_core(now, phase)
-        for worker in team.running:
-            if worker.state is State.AWAKE and worker is not simplifier:
-                self._review(worker, self._plan.cores - is_simplifying, now)
-        free = self._plan.cores - len(team.running)
-        if is_simplifying and free and not simplifier.is_running:
-            free -= self._presolve.start(self._admission, now)
-        while free > 0 and self._wake_next(now):
-            free -= 1
+        machines, running = self._admission.machines, by_machine(team.running)
+        simplifies_on = None
+        if machines and self._presolve.wants_a_core(now, phase):
+            simplifies_on = simplifier.machine if simplifier.is_alive else next(iter(machines))
+        for machine, budget in machines.items():
+            self._fill(machine, budget.cores, running[machine], machine == simplifies_on, now)
         return True
 
     def note_gain(self, worker: str, now: float, cost: float = 0, bound: float = 0) -> None:
@@ -82,6 +79,20 @@ class Scheduler:
         if own := self._team.workers.get(worker):
             self.bandit.note_gain(own.arm.name, cost, bound)
             own.note_progress()
+
+    def _fill(
+        self, machine: str, cores: int, running: list[Worker], simplifies: bool, now: float
+    ) -> None:
+        """A worker cannot move, so each machine shares out its own cores."""
+        awake = [w for w in running if w.state is State.AWAKE and w is not self._simplifier]
+        for worker in awake:
+            is_extra = simplifies and sum(w.state is State.AWAKE for w in awake) >= cores
+            self._review(worker, running, is_extra, now)
+        free = cores - sum(worker.is_running for worker in running)
+        if simplifies and free and not self._simplifier.is_running:
+            free -= self._presolve.start(self._admission, machine, now)
+        while free > 0 and self._wake_next(machine, now):
+            free -= 1
 
     def _follow_phases(self, now: float) -> Phase | None:
         team, has_model = self._team, bool(self._exchange.incumbent.best)
@@ -111,11 +122,11 @@ class Scheduler:
                 if incumbent.cost - lower < _MUCH_BETTER * (worker.gave_up_at - lower):
                     worker.state, worker.gave_up_at = State.ABSENT, None
 
-    def _review(self, worker: Worker, cores: int, now: float) -> None:
+    def _review(self, worker: Worker, running: list[Worker], is_extra: bool, now: float) -> None:
         """If its turn is over, settle that, and let it go on, pause or give way to a variation."""
         team, arm = self._team, worker.arm.name
         is_due = now >= worker.since + (self._turn(now) if worker.pid else _LONGEST_START)
-        is_dismissed = arm not in self._turns or (cores < self._plan.cores and self._awake > cores)
+        is_dismissed = arm not in self._turns or is_extra
         if not is_due and not is_dismissed:
             return
         seconds, worker.since = max(now - worker.since, 1e-3), now
@@ -130,14 +141,14 @@ class Scheduler:
         if self._has_stalled(worker, now):
             worker.renewals += 1
             return team.end(worker, "stalled", State.ABSENT)
-        places = 1 + sum(other.state is State.PAUSING for other in team.running)
-        if worker not in self._queue(now, worker)[:places]:
+        places = 1 + sum(other.state is State.PAUSING for other in running)
+        if worker not in self._queue(worker.machine, now, worker)[:places]:
             team.pause(worker)
 
     @property
-    def _awake(self) -> int:
-        workers = self._team.running
-        return sum(w.state is State.AWAKE and w is not self._simplifier for w in workers)
+    def _cores(self) -> int:
+        offered = sum(machine.cores for machine in self._admission.machines.values())
+        return min(self._capacity.cores, offered)
 
     def _has_stalled(self, worker: Worker, now: float) -> bool:
         """While others gain, a worker that follows them gets new models to work on."""
@@ -148,37 +159,37 @@ class Scheduler:
         is_fruitless = worker.fruitless_seconds > patience
         return is_fruitless and has_time and bool(self._exchange.incumbent.best)
 
-    def _wake_next(self, now: float) -> bool:
+    def _wake_next(self, machine: str, now: float) -> bool:
         team = self._team
         if sum(not worker.pid for worker in team.running) >= _MOST_STARTING:
             return False
-        for worker in self._queue(now):
-            if worker.state is State.ASLEEP or self._start(worker):
+        for worker in self._queue(machine, now):
+            if worker.state is State.ASLEEP or self._start(worker, machine):
                 team.wake(worker, now)
                 return True
         return False
 
-    def _start(self, worker: Worker) -> bool:
+    def _start(self, worker: Worker, machine: str) -> bool:
         arm, alive = worker.arm.name, self._team.alive
-        sleepers = [other for other in alive if other.state is State.ASLEEP]
+        sleepers = [other for other in self._team.alive_on(machine) if other.state is State.ASLEEP]
         useless = [
             other
             for other in sorted(sleepers, key=lambda other: other.fruitless_turns)
             if other.fruitless_turns >= _TURNS_BEFORE_USELESS or other.arm.name not in self._turns
         ]
-        if is_started := self._admission.start(worker, useless):
+        if is_started := self._admission.start(worker, machine, useless):
             self._turns.let_in(arm, (other.arm.name for other in alive))
         elif not worker.is_copy:
             self._turns.pass_over(arm)
         return is_started
 
-    def _queue(self, now: float, finishing: Worker | None = None) -> list[Worker]:
+    def _queue(self, machine: str, now: float, finishing: Worker | None = None) -> list[Worker]:
         """Those who could have the next turn, the most deserving first.
 
         An arm's workers come in the order of their age, each as if the older ones had had a turn.
         """
         turns, turn = self._turns, self._turn(now)
-        waiting = self._waiting(now, finishing)
+        waiting = self._waiting(machine, now, finishing)
         if self._options.adaptive and now + turn > self._capacity.deadline:
             # What the last turn shows about a worker comes too late to be of use.
             return sorted(waiting, key=lambda worker: -turns.weight(worker.arm.name))
@@ -189,18 +200,18 @@ class Scheduler:
             ahead[arm] += 1
         return sorted(waiting, key=debts.__getitem__)
 
-    def _waiting(self, now: float, finishing: Worker | None) -> list[Worker]:
+    def _waiting(self, machine: str, now: float, finishing: Worker | None) -> list[Worker]:
         """A copy is started for a core that its arm has earned, or that nobody else wants."""
         assert self._phase
         teams = [self._team.by_arm[arm] for arm in self._phase.priors]
         teams = [workers for workers in teams if any(w.has_future for w in workers)]
-        may_start = self._may_start(now)
+        may_start = self._may_start(machine, now)
         waiting = [
             worker
             for workers in teams
             for worker in workers
             if worker is finishing
-            or worker.state is State.ASLEEP
+            or (worker.state is State.ASLEEP and worker.machine == machine)
             or (worker.state is State.ABSENT and not worker.is_copy and may_start)
         ]
         is_core_spare = may_start and not waiting
@@ -225,14 +236,15 @@ class Scheduler:
         arm = workers[0].arm.name
         if not self.bandit.has_gained(arm) or self._capacity.deadline - now < self._time_to_pay:
             return False
-        earned = self._capacity.cores * self._turns.weight(arm) / total
+        earned = self._cores * self._turns.weight(arm) / total
         return earned >= sum(worker.is_alive for worker in workers) + _SHARE_OF_A_CORE_FOR_A_COPY
 
-    def _may_start(self, now: float) -> bool:
+    def _may_start(self, machine: str, now: float) -> bool:
         """Whether the time can feed one more worker."""
         assert self._phase
-        cores, deadline, needed = self._capacity.cores, self._capacity.deadline, self._time_to_pay
-        count = sum(worker.arm.name in self._turns for worker in self._team.alive)
+        cores = min(self._capacity.cores, self._admission.machines[machine].cores)
+        deadline, needed = self._capacity.deadline, self._time_to_pay
+        count = sum(worker.arm.name in self._turns for worker in self._team.alive_on(machine))
         if count < cores or self._phase.until_model or not self._options.adaptive:
             return True
         if deadline - now < needed / 2:

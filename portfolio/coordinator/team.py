@@ -37,6 +37,9 @@ class Team:
     def alive(self) -> list[Worker]:
         return [worker for worker in self.workers.values() if worker.is_alive]
 
+    def alive_on(self, machine: str) -> list[Worker]:
+        return [w for w in self.workers.values() if w.machine == machine and w.is_alive]
+
     def take_orders(self) -> list[Order]:
         orders, self._orders = self._orders, []
         return orders
@@ -74,7 +77,7 @@ class Team:
         message = Orders(job=job)
         if self.simplified and options.simplify:
             message["formula"] = self.simplified["handle"]
-        self._orders.append(Order("start", worker.name, message))
+        self._orders.append(Order("start", worker.name, message, worker.machine))
         self._variations[worker.arm.name] += worker.is_copy or worker.renewals > 0
         self._record.count(worker.name)
         exchange.join(worker.name, strategy)

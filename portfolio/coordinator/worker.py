@@ -1,8 +1,10 @@
 """One worker as the coordinator sees it, through any number of lives."""
 
+from collections import defaultdict
 from dataclasses import dataclass
 from enum import Enum, auto
 
+from maxfolio.portfolio.coordinator.orders import HERE
 from maxfolio.portfolio.plan.plan import Arm
 
 
@@ -32,6 +34,7 @@ class Worker:
     """The best cost then."""
 
     # The rest is about its present life.
+    machine: str = HERE
     pid: int | None = None
     """None until it has started."""
     seconds: float = 0.0
@@ -64,3 +67,10 @@ class Worker:
 
     def note_progress(self) -> None:
         self.fruitless_turns, self.fruitless_seconds = 0, 0.0
+
+
+def by_machine(workers: list[Worker]) -> defaultdict[str, list[Worker]]:
+    groups = defaultdict(list)
+    for worker in workers:
+        groups[worker.machine].append(worker)
+    return groups

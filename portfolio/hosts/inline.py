@@ -31,7 +31,7 @@ class InlineHost:
         return self.work / (self._cores * WORK_PER_SECOND)
 
     def obey(self, order: Order) -> None:
-        action, name, message = order
+        action, name, message, _ = order
         if action == "start":
             self._workers[name] = InlineWorker(
                 message["job"], message.get("formula", self._formula)

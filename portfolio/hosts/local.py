@@ -1,7 +1,7 @@
 """Workers in processes from a fork server, on the wall clock, which a simulation slows."""
 
 import time
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 
 import uvloop
 
@@ -10,8 +10,10 @@ from maxfolio.portfolio.clock import Clock
 from maxfolio.portfolio.coordinator.orders import Order, Reports
 from maxfolio.portfolio.hosts.process import WorkerProcess
 from maxfolio.portfolio.hosts.server import Servers, check_descriptors
+from maxfolio.shared.derived import Derived
 from maxfolio.shared.formula import Formula
-from maxfolio.shared.mapped import append_formula, formula_file
+from maxfolio.shared.mapped import Layout, append_formula, formula_file, map_formula
+from maxfolio.shared.messages import Orders
 
 _TICK = 0.02
 _LONGEST_SLEEP = 0.1  # of the wall clock, so that a simulation too answers a signal soon
@@ -31,6 +33,7 @@ class LocalHost:
         self._patience = _PATIENCE + _PATIENCE_PER_LITERAL * formula.size
         self._processes: dict[str, WorkerProcess] = {}
         self._failures: Reports = []
+        self._simplified: Layout | None = None
         self._inspected_at, self._rested_at = self.now(), time.thread_time()
         self._has_news = self._is_resting = False
         with ExitStack() as stack:
@@ -43,9 +46,11 @@ class LocalHost:
             self._resources = stack.pop_all()
 
     def obey(self, order: Order) -> None:
-        action, name, message = order
+        action, name, message, _ = order
+        if "formula" in message:
+            message = message | {"formula": self._layout_of(message["formula"])}
         if action == "start":
-            return self._start(order)
+            return self._start(name, message)
         if not (process := self._processes.get(name)):  # it could not be started
             return
         if action == "tell":
@@ -71,7 +76,16 @@ class LocalHost:
             self._servers.current.catch_up()
         reports, self._failures = self._failures, []
         reports += [(name, report) for name in processes for report in processes[name].reports()]
+        for _, report in reports:
+            if derived := report.get("derived"):
+                self._simplified = derived["handle"]
+                derived["handle"] = map_formula(self._file.fileno(), derived["handle"])
         return reports + self._inspect(max(1, len(awake) / _LARGE_TEAM) * _INSPECT_EVERY)
+
+    def nudge(self) -> None:
+        """End the present or the next `wait` soon. For any thread."""
+        with suppress(RuntimeError):  # the loop has closed
+            self._loop.call_soon_threadsafe(self._ring)
 
     def close(self) -> None:
         self._clock.slow_down(1)
@@ -79,16 +93,22 @@ class LocalHost:
             self._processes.popitem()[1].end()
         self._resources.close()
 
-    def _start(self, order: Order) -> None:
+    def _layout_of(self, simplified: Derived) -> Layout:
+        """It is in our file already, unless another machine has made it."""
+        if not self._simplified:
+            self._simplified = append_formula(self._file.fileno(), simplified)
+        return self._simplified
+
+    def _start(self, name: str, message: Orders) -> None:
         try:
             with self._servers.lock:
                 server, file = self._servers.running(), self._file.fileno()
                 process = WorkerProcess(server, file, self._loop, self._ring, self.now)
         except OSError as error:
             complaint = f"could not be started ({error.strerror})"
-            return self._failures.append((order.worker, {"error": complaint}))
-        process.tell({"formula": self._layout, **order.message})
-        self._processes[order.worker] = process
+            return self._failures.append((name, {"error": complaint}))
+        process.tell({"formula": self._layout, **message})
+        self._processes[name] = process
 
     def _ring(self) -> None:
         self._has_news = True

@@ -26,6 +26,9 @@ from maxfolio.workers.runtime.server import main
 main(*map(int, sys.argv[2:]))
 """
 _ONE_THREAD = dict.fromkeys(["OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"], "1")
+_EAGER_TRIMMING = (
+    "MALLOC_TRIM_THRESHOLD_"  # Dask sets it, and it brings twenty times the page faults
+)
 _COORDINATORS_SIGNALS = signal.SIGINT, signal.SIGTERM, signal.SIGHUP
 """Batch systems send these to every process, and PySAT's handler for SIGINT corrupts the solver."""
 
@@ -226,7 +229,7 @@ def _launch(control: int) -> "subprocess.Popen[bytes]":
             stdin=subprocess.DEVNULL,
             stdout=subprocess.DEVNULL,
             stderr=subprocess.DEVNULL,
-            env=os.environ | _ONE_THREAD,
+            env={k: v for k, v in os.environ.items() if k != _EAGER_TRIMMING} | _ONE_THREAD,
             process_group=0,  # the terminal's signals are for the coordinator alone
         )
 

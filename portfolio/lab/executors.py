@@ -1,7 +1,7 @@
 """Where a campaign's runs happen: on this machine, or on a Dask cluster."""
 
 import asyncio
-import logging
+import gc
 import os
 import time
 from collections.abc import Callable
@@ -9,15 +9,21 @@ from concurrent.futures import CancelledError, ThreadPoolExecutor
 from pathlib import Path
 from typing import Any, Protocol
 
+from maxfolio import __version__
+from maxfolio.portfolio.hosts.cluster.access import (
+    ASK_VERSION,
+    CONNECT_SECONDS,
+    CORES,
+    connecting,
+    must_match,
+)
 from maxfolio.portfolio.lab.attempt import attempt
 from maxfolio.portfolio.lab.records import Outcome, Trial
 from maxfolio.shared.errors import InputError, located
 
-_RESOURCE = "cores"
 _NANNYS = "MALLOC_TRIM_THRESHOLD_", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "OPENBLAS_NUM_THREADS"
 """Dask sets these for its workers. The first would give a solver twenty times the page faults."""
 
-_CONNECT_SECONDS = 15
 _UNMANNED_SECONDS = 30
 
 
@@ -59,24 +65,22 @@ class Cluster:
     """Each run reserves its cores as a Dask resource. If a worker dies, Dask repeats its runs."""
 
     def __init__(self, address: str, is_cancelled: Callable[[], bool]) -> None:
-        from distributed import Client
-
-        logging.getLogger("distributed").setLevel(logging.CRITICAL)  # we say what went wrong
-        logging.getLogger("distributed.client").setLevel(logging.CRITICAL)
         self._address, self._needed = address, 1
         self._manned_at = time.monotonic()
-        try:
-            self._client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
-        except (OSError, ValueError):
-            raise InputError(located(address, None, "no Dask scheduler answers here")) from None
-        give_up = time.monotonic() + _CONNECT_SECONDS
+        self._client = _connected(address)
+        give_up = time.monotonic() + CONNECT_SECONDS
         while not self._offers() and time.monotonic() < give_up and not is_cancelled():
             time.sleep(0.2)
         self.widest = max(self._offers(), default=0)
-        if not self.widest:
+        try:
+            if not self.widest:
+                advice = f"start each with --resources {CORES}=N"
+                raise InputError(located(address, None, f"no worker offers cores; {advice}"))
+            for machine, version in self._client.run(*ASK_VERSION, on_error="return").items():
+                must_match(machine, version, __version__)
+        except InputError:
             self.close()
-            advice = f"start each with --resources {_RESOURCE}=N"
-            raise InputError(located(address, None, f"no worker offers cores; {advice}"))
+            raise
 
     @property
     def cores(self) -> int:
@@ -88,10 +92,10 @@ class Cluster:
         return max(sum(offers), self.widest)
 
     def submit(self, trial: Trial, file: Path) -> Pending:
-        resources, content = {_RESOURCE: trial.contender.cores}, file.read_bytes()
+        resources, content = {CORES: trial.contender.cores}, file.read_bytes()
         self._needed = trial.contender.cores  # the latest run is the one that may be waiting
         future = self._client.submit(
-            _attempt_while_wanted, trial, content, resources=resources, pure=False
+            _attempt_while_wanted, trial, content, __version__, resources=resources, pure=False
         )
         return _Remote(future, self._lost)
 
@@ -105,12 +109,24 @@ class Cluster:
             workers = self._client.scheduler_info(n_workers=-1)["workers"].values()
         except (OSError, RuntimeError, KeyError):
             raise self._lost("the scheduler is lost") from None
-        return [int(w["resources"][_RESOURCE]) for w in workers if _RESOURCE in w["resources"]]
+        return [int(w["resources"][CORES]) for w in workers if CORES in w["resources"]]
 
     def _lost(self, cause: str) -> InputError:
         return InputError(
             located(self._address, None, f"{cause}; the same command goes on from here")
         )
+
+
+def _connected(address: str) -> Any:
+    from distributed import Client
+
+    try:
+        with connecting(address):
+            return Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+    except InputError as error:
+        complaint = str(error)
+    gc.collect()  # a client that has failed would hang our exit, when its thread has ended
+    raise InputError(complaint)
 
 
 class _Remote:
@@ -127,15 +143,22 @@ class _Remote:
             raise self._lost("the scheduler is lost") from None
 
 
-def _attempt_while_wanted(trial: Trial, instance: bytes) -> Outcome:
+def _attempt_while_wanted(trial: Trial, instance: bytes, version: str) -> Outcome:
     """Dask cannot stop a task. But it marks one that nobody waits for, and the task can look."""
-    from distributed import get_worker
+    from distributed import Reschedule, get_worker
 
     worker = get_worker()
+    must_match(worker.address, __version__, version)  # it may have joined late
     task = worker.state.tasks[worker.get_current_task()]
 
-    def is_cancelled() -> bool:
-        return task.state == "cancelled" or worker.status.name in ("closing", "closed")
+    def is_closing() -> bool:
+        return worker.status.name in ("closing", "closed")
 
     environment = {name: value for name, value in os.environ.items() if name not in _NANNYS}
-    return attempt(trial, instance, is_cancelled, environment)
+    try:
+        return attempt(
+            trial, instance, lambda: task.state == "cancelled" or is_closing(), environment
+        )
+    finally:
+        if is_closing():  # the run was cut short through no fault of its own
+            raise Reschedule

@@ -43,6 +43,7 @@ def configurations(workers: str | None, seconds: float) -> dict[str, list[str]]:
     team = _team(workers, seconds)
     plans: dict[str, list[str]] = {share: [*team, "--share", share] for share in SHARES}
     plans |= {f"no-{part}": [*plans["all"], "--set", f"{part}=off"] for part in _PARTS}
+    plans["follow"] = [*plans["all"], "--set", "adopt=always"]
     plans["sequential"] = [*team, "--cores", "1"]
     return plans | {name: ["--workers", name, "--cores", "1"] for name in _solos(workers)}
 
@@ -67,6 +68,7 @@ def core_axis(configs: Collection[str]) -> dict[str, dict[int, str]]:
 def questions(configs: Sequence[str]) -> list[Question]:
     """Those that the configurations can answer. Any other is held against the first."""
     asked = [Question(f"{what}, against none", share, "none") for share, what in _LEVELS.items()]
+    asked.append(Question("all moving to the best model at once, against none", "follow", "none"))
     asked += [
         Question(f"{what}, on top of all else", "all", f"no-{part}")
         for part, what in _PARTS.items()

@@ -39,6 +39,7 @@ class Request:
     work_limit: int | None = None
     simulate: bool = False
     peers: Mapping[str, Command] = field(default_factory=dict)
+    scheduler: str | None = None
 
     def __post_init__(self) -> None:
         for name in "time_limit", "cores", "sat_seconds", "local_seconds", "work_limit":
@@ -62,6 +63,10 @@ class Request:
             _must_know("worker", self.names or [""], [*self.strategies, DEFAULT])
         if self.simulate and self.work_limit:
             raise ValueError("a work limit counts no seconds, so there is nothing to simulate")
+        if self.scheduler is not None and not (self.scheduler and isinstance(self.scheduler, str)):
+            raise ValueError("the scheduler must be an address, such as tcp://host:8786")
+        if self.scheduler and (self.simulate or self.work_limit):
+            raise ValueError("a cluster has real cores and real time: no simulation or work limit")
         if self.options:
             named = [key.split(".")[0] for key in self.options if "." in key]
             _must_know("worker", named, self.strategies)

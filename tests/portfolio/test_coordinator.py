@@ -66,7 +66,7 @@ class Stage:
 
     def step(self):
         reports, self.reports = self.reports, []
-        for action, name, message in self.coordinator.step(self.now, reports):
+        for action, name, message, _ in self.coordinator.step(self.now, reports):
             (self.awake.add if action == "wake" else self.awake.discard)(name * (action != "tell"))
             if action == "start":
                 self.jobs[name] = message["job"]

@@ -1,12 +1,9 @@
 import csv
-import json
 import os
 import re
 import shlex
 import signal
-import subprocess
-import sys
-from contextlib import ExitStack, closing
+from contextlib import closing
 from fractions import Fraction
 from pathlib import Path
 
@@ -156,6 +153,7 @@ def test_compare_and_its_report_keep_text_as_text(tmp_path):
         "models",
         "all",
         *(f"no-{part}" for part in ("bound", "model", "pool", "crossover", "facts")),
+        "follow",
         "sequential",
         "bmo",
         "beaver",
@@ -180,36 +178,8 @@ def test_stored_results_of_format_1_still_open(tmp_path):
         assert command("check", STORED / "small.wcnf", STORED / name).stdout == "valid: cost 3\n"
 
 
-@pytest.fixture
-def cluster(tmp_path):
-    """The scheduler's address and process id, and those of two workers."""
-    address = tmp_path / "scheduler.json"
-    local = "--host", "127.0.0.1", "--no-dashboard", "--scheduler-file", address
-    with ExitStack() as stack:
-
-        def dask(*words):
-            process = subprocess.Popen(
-                [sys.executable, "-m", "dask", *map(str, words)],
-                cwd=tmp_path,
-                stderr=subprocess.DEVNULL,
-                env=os.environ | {"MALLOC_TRIM_THRESHOLD_": "65536"},  # as its nanny would
-            )
-            stack.callback(process.wait)
-            stack.callback(process.kill)
-            return process.pid
-
-        http = "--dashboard-address", "127.0.0.1:0"
-        scheduler = dask("scheduler", "--port", 0, *local, *http)
-        wait_for(lambda: address.exists() and address.read_text().strip().endswith("}"))
-        workers = {
-            dask("worker", *local, *http, "--no-nanny", "--nthreads", 2, "--resources", "cores=1")
-            for _ in range(2)
-        }
-        yield json.loads(address.read_text())["address"], scheduler, workers
-
-
 def test_a_cluster_survives_the_death_of_a_worker(bench, cluster, tmp_path):
-    log, (address, _, workers) = tmp_path / "log", cluster
+    log, address, workers = tmp_path / "log", cluster.address, cluster.hire(2)
     script = (
         f"echo $1 $PPID $MALLOC_TRIM_THRESHOLD_ >> {log}; mkdir {tmp_path}/first && sleep 1000; "
     )
@@ -234,7 +204,8 @@ def test_a_cluster_survives_the_death_of_a_worker(bench, cluster, tmp_path):
 
 @pytest.mark.parametrize("blow", ["Ctrl-C", "the scheduler is lost"])
 def test_the_end_of_a_campaign_on_a_cluster(bench, cluster, tmp_path, blow):
-    log, (address, scheduler, _) = tmp_path / "log", cluster
+    log, address, scheduler = tmp_path / "log", cluster.address, cluster.scheduler
+    cluster.hire(2)
     script = f"test $1 = 0 || {{ echo $$ > {log}; sleep 1000; }}; " + prints(r"o 3\nv 10\n")
     options = "--time-limit", 1000, "--seeds", 2, *peer("p", script), "--scheduler", address
     with running(*bench, *options) as process:
@@ -249,7 +220,7 @@ def test_the_end_of_a_campaign_on_a_cluster(bench, cluster, tmp_path, blow):
 
 
 def test_a_cluster_with_no_worker_left_says_so(cluster, monkeypatch):
-    address, _, workers = cluster
+    address, workers = cluster.address, cluster.hire(2)
     monkeypatch.setattr(executors, "_UNMANNED_SECONDS", 0.1)
     with closing(executors.Cluster(address, lambda: False)) as executor:
         for worker in workers:

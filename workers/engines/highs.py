@@ -17,7 +17,7 @@ _LARGEST_COST, _LARGEST_COEFFICIENT = 1e7, 1e6  # beyond these, HiGHS gets scale
 class Highs:
     def __init__(self, program: Program, seed: int) -> None:
         self.program = program
-        self.solver: Any = highspy.Highs()
+        self.solver: Any = highspy.Highs()  # its stubs lack much
         self.set(output_flag=False, threads=1, random_seed=seed % 2**31)
         self.divisor = max(int(np.gcd.reduce(program.weights)), 1)
         """Of all weights, and so of every cost."""
@@ -26,7 +26,8 @@ class Highs:
         costs = program.weights / self.cost_unit
         self.solver.addVars(columns, np.zeros(columns), program.ranges[1:].astype(np.float64))
         self.solver.changeColsCost(len(terms), np.abs(terms) - 1, costs * np.sign(terms))
-        self.solver.changeObjectiveOffset(costs[terms < 0] @ program.ranges[-terms[terms < 0]])
+        at_zero = costs[terms < 0] * program.ranges[-terms[terms < 0]]
+        self.solver.changeObjectiveOffset(at_zero.sum())
 
     def set(self, **options: Any) -> None:
         for name, value in options.items():

@@ -1,0 +1,1 @@
+"""Workers on the machines of a Dask cluster. Dask does the launching, the transport and TLS."""
