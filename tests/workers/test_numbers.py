@@ -16,6 +16,7 @@ from maxfolio.workers.engines.relaxation import Relaxation
 from maxfolio.workers.runtime.board import Board
 from maxfolio.workers.runtime.steps import finish
 from maxfolio.workers.search.branching import branch_and_bound
+from maxfolio.workers.search.diving import dive
 from maxfolio.workers.structure.columns import Box, Columns
 
 STEPS = [(1, 2), (1, 2, 4), (4, 2, 1), (1, 2, 3), (1, 1, 2), (1, 3), (1,), (1,)]
@@ -186,3 +187,11 @@ def test_a_flow_in_the_thousands_is_proved_by_its_relaxation():
     problem.minimize(cost)
     board = run("mip", formula := instance_of(problem).normalised(), 10**6)
     assert board.is_settled and Columns(formula).program.columns == 80
+
+
+def test_a_dive_reaches_a_point_unless_its_time_is_up():
+    cycle = [(None, [(1, v), (1, v % 9 + 1), (1, (v + 3) % 9 + 1)], ">=", 2) for v in range(1, 10)]
+    columns = Columns(RowCase(9, cycle, [(10 + v % 2, v) for v in range(1, 10)]).formula())
+    (relaxation := Relaxation(columns.program)).solve()
+    assert len(relaxation.fractional()) and finish(dive(relaxation, HARD, lambda: True)) is None
+    assert columns.model(finish(dive(relaxation, HARD, lambda: False)))

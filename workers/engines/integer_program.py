@@ -36,19 +36,27 @@ FOR_A_PART = {
 """Settings for one of many small programs, on which these would take most of the time."""
 
 
+def is_trusted(program: Program) -> bool:
+    """Whether the bounds of HiGHS's branch-and-bound count."""
+    rows, divisor = program.rows, max(int(np.gcd.reduce(program.weights)), 1)
+    dearest = program.weights @ program.ranges[np.abs(program.terms)].astype(np.uint64)
+    reaches = rows.coefficients * program.ranges[np.abs(rows.literals)].astype(np.float64)
+    widest = np.bincount(program.row_of, reaches).max(initial=0)
+    return bool(max(int(dearest) // divisor, widest) <= _LARGEST_TRUSTED_SUM)
+
+
 class IntegerProgram:
     def __init__(self, program: Program, seed: int) -> None:
         self.program, self._highs = program, Highs(program, seed)
         self.set = self._highs.set
         self.set(mip_rel_gap=0.0, mip_feasibility_tolerance=_TOLERANCE)
-        dearest = program.weights @ program.ranges[np.abs(program.terms)].astype(np.uint64)
-        self.is_trusted = int(dearest) // self._highs.divisor <= _LARGEST_TRUSTED_SUM
-        """Whether the bounds of its branch-and-bound count."""
+        self.is_trusted = is_trusted(program)
         self._set_integrality(np.arange(1, program.columns + 1), 1)
-        self._load(program)
+        self._highs.add_rows(program)
 
     def add_rows(self, rows: Rows) -> None:
-        self._load(replace(self.program, rows=rows))
+        self._highs.add_rows(added := replace(self.program, rows=rows))
+        self.is_trusted &= is_trusted(added)
         self.program = self.program.with_rows(rows)
 
     def allow_fractions(self, columns: Offsets) -> None:
@@ -91,13 +99,6 @@ class IntegerProgram:
         """After a `solve` that was cut short, too."""
         solution = self._highs.solver.getSolution()
         return self._highs.rounded(solution.col_value) if solution.value_valid else None
-
-    def _load(self, program: Program) -> None:
-        rows = program.rows
-        reaches = rows.coefficients * program.ranges[np.abs(rows.literals)].astype(np.float64)
-        widest = np.bincount(program.row_of, reaches).max(initial=0)
-        self.is_trusted &= bool(widest <= _LARGEST_TRUSTED_SUM)
-        self._highs.add_rows(program)
 
     def _set_integrality(self, columns: Offsets, kind: int) -> None:
         indices, kinds = (columns - 1).astype(np.int32), np.full(len(columns), kind, np.uint8)

@@ -32,8 +32,8 @@ class Relaxation:
         self._scale = self.highs.add_rows(program, opposites)
         self._first_sides = np.setdiff1d(np.arange(len(program.rows)), opposites)
         self._second_sides = opposites[self._first_sides]
-        is_wide = program.columns > _COLUMNS_PER_ROW_FOR_SIMPLEX * len(self._first_sides)
-        self.highs.set(solver="simplex" if is_wide else "ipm")
+        self.is_wide = program.columns > _COLUMNS_PER_ROW_FOR_SIMPLEX * len(self._first_sides)
+        self.highs.set(solver="simplex" if self.is_wide else "ipm")
 
     def solve(self, seconds: float = math.inf) -> Reals | None:
         highs, solver = self.highs, self.highs.solver

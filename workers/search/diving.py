@@ -4,6 +4,8 @@ Berthold, "Primal Heuristics for Mixed Integer Programs". Rounding up settles mo
 down, since one chosen column rules out all its rivals.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 
 from maxfolio.shared.arrays import HARD, Coefficients
@@ -31,7 +33,9 @@ def kernel(relaxation: Relaxation, size: int) -> Box:
     return Box(program, lower, upper)
 
 
-def dive(relaxation: Relaxation, below: int) -> Steps[Coefficients | None]:
+def dive(
+    relaxation: Relaxation, below: int, enough: Callable[[], bool]
+) -> Steps[Coefficients | None]:
     """For a point that is cheaper than this."""
     if not relaxation.program.columns:
         return np.zeros(1, np.int64)
@@ -40,6 +44,8 @@ def dive(relaxation: Relaxation, below: int) -> Steps[Coefficients | None]:
     while (values := relaxation.values) is not None and relaxation.bound < below:
         if not len(columns := relaxation.fractional()):
             return relaxation.highs.rounded(values[1:])
+        if enough():
+            break
         columns = columns[np.argsort(-(values[columns] % 1), kind="stable")]
         count = max(1, int(_SHARE_AT_ONCE * len(columns)))
         before = relaxation.lower.copy(), relaxation.upper.copy()

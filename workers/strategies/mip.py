@@ -11,7 +11,7 @@ import numpy as np
 
 from maxfolio.shared.arrays import HARD, Coefficients, Offsets, unit_clauses
 from maxfolio.shared.facts import Facts
-from maxfolio.workers.engines.integer_program import FOR_A_PART, IntegerProgram
+from maxfolio.workers.engines.integer_program import FOR_A_PART, IntegerProgram, is_trusted
 from maxfolio.workers.engines.relaxation import Relaxation
 from maxfolio.workers.runtime.board import Board
 from maxfolio.workers.runtime.catalogue import mip_limit
@@ -21,7 +21,9 @@ from maxfolio.workers.search.diving import dive, kernel
 from maxfolio.workers.search.guided import first_model
 from maxfolio.workers.structure.columns import Box, Columns
 
-_QUICK_RELAXATION = 0.3  # seconds, for clauses, whose relaxation is rarely of use
+_QUICK_RELAXATION = 0.3
+"""Seconds, unless it leads to dives or to the only bound. HiGHS solves it again for its search."""
+
 _KERNELS = (8, 12, 18)  # times as many columns as are fractional
 _SECONDS_OF_DIVING, _SECONDS_IN_A_BOX = 1.5, 0.7
 _WIDE = 100
@@ -54,7 +56,8 @@ class ProgramSearch:
 
     def relax(self) -> Steps[None]:
         board, root, is_of_rows = self._board, self._root, self._board.formula.is_of_rows
-        root.solve(math.inf if is_of_rows else _QUICK_RELAXATION * board.options.slowdown)
+        is_worth_it = is_of_rows and (root.is_wide or not is_trusted(self.program))
+        root.solve(math.inf if is_worth_it else _QUICK_RELAXATION * board.options.slowdown)
         if root.bound == HARD:
             board.refute()
         else:
@@ -102,17 +105,20 @@ class ProgramSearch:
             self.offer(box.outside(point))
 
     def _dive(self) -> Steps[None]:
-        board, root = self._board, self._root
+        """Only in a small kernel. In most of the program HiGHS does as well by itself."""
+        board, root, box = self._board, self._root, None
         until = board.clock() + _SECONDS_OF_DIVING
-        for multiple in _KERNELS:
-            box = kernel(root, multiple * len(root.fractional()))
-            relaxation = Relaxation(box.program, board.new_seed())
-            if (point := (yield from dive(relaxation, board.upper - box.offset))) is not None:
+        for size in (multiple * len(root.fractional()) for multiple in _KERNELS):
+            if board.clock() > until or (size and 2 * size > self.program.columns):
+                break
+            relaxation = Relaxation((box := kernel(root, size)).program, board.new_seed())
+            point = yield from dive(
+                relaxation, board.upper - box.offset, lambda: board.clock() > until
+            )
+            if point is not None:
                 self.offer(box.outside(point))
             self._fix_by_reduced_costs()
-            if board.clock() > until or box.program.columns == self.program.columns:
-                break
-        if 4 * box.program.columns < self.program.columns and not board.is_settled:
+        if box and 4 * box.program.columns < self.program.columns and not board.is_settled:
             self._search_briefly(box)
 
     def _prove(self, bound: int) -> None:
