@@ -159,7 +159,7 @@ def test_compare_and_its_report_keep_text_as_text(tmp_path):
         "beaver",
     ]
     assert set(table.cost) == {random_case(1).optimum} and set(table.fault) == {""}
-    assert table.score.tolist() == pytest.approx([1 / (1 + random_case(1).optimum)] * 12, abs=1e-6)
+    assert table.score.tolist() == pytest.approx([1 / (1 + random_case(1).optimum)] * 13, abs=1e-6)
     assert "sequential" in done.stdout and "too few instances" in page
     assert "&lt;img src=x&gt;" in page and "<img src=x" not in page and "http" not in page
     for file in (tmp_path / "out").glob("*.csv"):
