@@ -51,9 +51,8 @@ class DualRow:
     def __init__(self, program: Any) -> None:
         self.literals, self.coefficients, self.starts, self.bounds = program.rows.arrays
         self.ranges, self.terms, self.weights = program.ranges, program.terms, program.weights
-        rows, ranges = program.rows, program.ranges.astype(np.float64)
-        reaches = rows.coefficients * ranges[np.abs(rows.literals)]
-        self.reaches = np.bincount(program.row_of, reaches, len(rows)) + np.abs(rows.bounds * 1.0)
+        ranges = program.ranges.astype(np.float64)
+        self.reaches = program.reaches + np.abs(program.rows.bounds)
         self.cost_reach = 1 + program.weights @ ranges[np.abs(program.terms)]
 
     def bound(self, multipliers: ReadF64s, lower: ReadI64s, upper: ReadI64s) -> int:

@@ -19,9 +19,7 @@ class Highs:
         self.program = program
         self.solver: Any = highspy.Highs()  # its stubs lack much
         self.set(output_flag=False, threads=1, random_seed=seed % 2**31)
-        self.divisor = max(int(np.gcd.reduce(program.weights)), 1)
-        """Of all weights, and so of every cost."""
-        self.cost_unit = max(self.divisor, int(program.weights.max(initial=0)) / _LARGEST_COST)
+        self.cost_unit = max(program.divisor, int(program.weights.max(initial=0)) / _LARGEST_COST)
         columns, terms = program.columns, program.terms
         costs = program.weights / self.cost_unit
         self.solver.addVars(columns, np.zeros(columns), program.ranges[1:].astype(np.float64))

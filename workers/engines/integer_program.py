@@ -38,11 +38,9 @@ FOR_A_PART = {
 
 def is_trusted(program: Program) -> bool:
     """Whether the bounds of HiGHS's branch-and-bound count."""
-    rows, divisor = program.rows, max(int(np.gcd.reduce(program.weights)), 1)
     dearest = program.weights @ program.ranges[np.abs(program.terms)].astype(np.uint64)
-    reaches = rows.coefficients * program.ranges[np.abs(rows.literals)].astype(np.float64)
-    widest = np.bincount(program.row_of, reaches).max(initial=0)
-    return bool(max(int(dearest) // divisor, widest) <= _LARGEST_TRUSTED_SUM)
+    widest = program.reaches.max(initial=0)
+    return bool(max(int(dearest) // program.divisor, widest) <= _LARGEST_TRUSTED_SUM)
 
 
 class IntegerProgram:
@@ -107,4 +105,4 @@ class IntegerProgram:
     def _safe_bound(self, bound: float) -> int:
         if not self.is_trusted or not math.isfinite(bound):
             return 0
-        return self._highs.divisor * max(0, math.ceil(bound - _LARGEST_ERROR))
+        return self.program.divisor * max(0, math.ceil(bound - _LARGEST_ERROR))

@@ -46,7 +46,7 @@ class Relaxation:
         elif (solution := solver.getSolution()).dual_valid:
             multipliers = self._multipliers(np.asarray(solution.row_dual) * highs.cost_unit)
             bound = self._dual_row.bound(multipliers, self.lower, self.upper)
-            self.bound = -(-bound // highs.divisor) * highs.divisor
+            self.bound = -(-bound // self.program.divisor) * self.program.divisor
             if highs.is_optimal:
                 self.values = np.append(0, solution.col_value)
                 self.estimate = solver.getObjectiveValue() * highs.cost_unit
@@ -61,7 +61,7 @@ class Relaxation:
 
     def narrowed(self, below: int) -> tuple[Coefficients, Coefficients]:
         """After a solve with values: the bounds within which its cheaper points must lie."""
-        lower, upper, divisor = self.lower.copy(), self.upper.copy(), self.highs.divisor
+        lower, upper, divisor = self.lower.copy(), self.upper.copy(), self.program.divisor
         self._dual_row.tighten((below - 1) // divisor * divisor, lower, upper)
         return lower, upper
 

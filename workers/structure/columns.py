@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from maxfolio.shared import limits
 from maxfolio.shared.arrays import Coefficients, Indices, Literals, Weights, unterminated
@@ -47,6 +48,18 @@ class Program:
     def row_of(self) -> Indices:
         """For each term of the rows."""
         return np.repeat(np.arange(len(self.rows), dtype=np.int32), np.diff(self.rows.starts))
+
+    @cached_property
+    def divisor(self) -> int:
+        """Of all weights, and so of every cost."""
+        return max(int(np.gcd.reduce(self.weights)), 1)
+
+    @cached_property
+    def reaches(self) -> NDArray[np.float64]:
+        """By row, about the most that its terms can add up to."""
+        ranges = self.ranges[np.abs(self.rows.literals)].astype(np.float64)
+        totals = np.bincount(self.row_of, self.rows.coefficients * ranges, len(self.rows))
+        return totals.astype(np.float64)  # with no terms they would be whole numbers
 
     def at(self, literals: Literals, point: Coefficients) -> Coefficients:
         """The values of literals."""
@@ -88,10 +101,6 @@ class Box:
         )
         rows = Rows(literals, rows.coefficients[stays], np.append(0, ends), missing[missing > 0])
         self.program = Program((upper - lower)[is_open], rows, terms, whole.weights[is_priced])
-
-    def inside(self, point: Coefficients) -> Coefficients:
-        """A point of the whole program that lies between the bounds."""
-        return (point - self._lower)[self.columns]
 
     def outside(self, point: Coefficients) -> Coefficients:
         whole = self._lower.copy()
@@ -167,7 +176,6 @@ class Columns:
         starts = np.append(0, np.cumsum(stays))[rows.starts]
         merged = Rows(renamed(rows.literals[stays]), rows.coefficients[stays], starts, rows.bounds)
         program = Program(ranges, merged, renamed(bits.terms[is_priced]), bits.weights[is_priced])
-        reaches = merged.coefficients * ranges[np.abs(merged.literals)].astype(np.float64)
-        if np.bincount(program.row_of, reaches).max() < _LARGEST_SUM:
+        if program.reaches.max() < _LARGEST_SUM:
             self.program, self.column_of = program, column_of
             self._lowest, self._steps = lowest, steps

@@ -11,18 +11,14 @@ from cython.cimports.maxfolio.shared.native import I64s, f64, i32, i64, variable
 from cython.cimports.maxfolio.workers.engines.chains.state import Tally, Use
 
 from maxfolio.shared.formula import Formula
+from maxfolio.shared.rows import Rows
 
 
 class RowState:
     def __init__(self, formula: Formula) -> None:
         """The constraints are the rows and then the clauses, so the soft ones come last."""
-        rows, ones = formula.rows, np.ones(max(len(formula.literals), formula.clauses), np.int64)
-        self.literals = np.concatenate([rows.literals, formula.literals])
-        self.coefficients = np.concatenate([rows.coefficients, ones[: len(formula.literals)]])
-        self.starts = np.concatenate(
-            [rows.starts[: len(rows)], formula.starts + len(rows.literals)]
-        )
-        self.bounds = np.concatenate([rows.bounds, ones[: formula.clauses]])
+        every = formula.rows.joined(Rows.of_clauses(formula.literals, formula.starts))
+        self.literals, self.coefficients, self.starts, self.bounds = every.arrays
         self.soft_weight = formula.weights
         self.variables, self.constraints = formula.variables, self.bounds.shape[0]
         self.hards = self.constraints - formula.softs
