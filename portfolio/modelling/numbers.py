@@ -105,7 +105,7 @@ def as_whole(numbers: Sequence[Number]) -> Whole:
         common = math.lcm(*(a.denominator for a in meant))
         whole = [a.numerator * (common // a.denominator) for a in meant]
         return Whole(whole, whole, common)
-    fitting = Fraction(sum(map(abs, meant)) + sum(doubts)) / _ROW_TOTAL
+    fitting = Fraction(sum(abs(a) for a in meant) + sum(doubts)) / _ROW_TOTAL
     grid = min(fitting, max(_COARSEST_GRID, min(filter(None, doubts))))
     scale = Fraction(2) ** (grid.denominator.bit_length() - grid.numerator.bit_length())
     pairs = list(zip(meant, doubts, strict=True))

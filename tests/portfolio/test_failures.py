@@ -316,6 +316,7 @@ def test_calls_leak_nothing(tmp_path, workers, calls):
     usage(3)
     tracemalloc.start()
     try:
+        usage(2 * calls)  # the interpreter's caches and free lists take some hundred calls to fill
         descriptors, sizes = zip(*(usage(calls) for _ in range(3)), strict=True)
     finally:
         tracemalloc.stop()
