@@ -13,6 +13,7 @@ Indices: TypeAlias = NDArray[np.int32]
 Offsets: TypeAlias = NDArray[np.int64]
 Weights: TypeAlias = NDArray[np.uint64]
 Coefficients: TypeAlias = NDArray[np.int64]
+Reals: TypeAlias = NDArray[np.float64]
 Mask: TypeAlias = NDArray[np.bool_]
 
 Values: TypeAlias = NDArray[np.uint8]

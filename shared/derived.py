@@ -11,7 +11,7 @@ from maxfolio.shared.formula import Formula
 
 @dataclass(frozen=True, eq=False)
 class Derived:
-    """A formula over fewer variables. With the offsets, a model costs the same on both sides."""
+    """A formula over fewer variables. With the offsets, its models cost the same in the source."""
 
     formula: Formula
     kept: Indices
@@ -22,8 +22,17 @@ class Derived:
     """Values for all variables of the source, which those that were left out start from."""
     removed: Literals
     """Clauses taken out, each ended by 0, whose first literal may be flipped to satisfy them."""
+    exchanges: Literals
+    """Likewise, but those that a model of the source is made to satisfy on its way here."""
+
+    @property
+    def keeps_every_model(self) -> bool:
+        """If not, it keeps some optimum, and what is learnt on it need not hold in the source."""
+        return not len(self.exchanges)
 
     def project(self, values: Values) -> Values:
+        """The result may cost less than the model did."""
+        witnesses.satisfy(self.exchanges, values := np.array(values))
         return values[self.kept[: self.formula.variables + 1]]
 
     def restore(self, values: Values) -> Values:

@@ -32,6 +32,7 @@ class PackedFacts(TypedDict):
     kind: FactKind
     clauses: bytes
     below: int | None
+    if_simplified: NotRequired[bool]  # they hold just in the models that presolve has kept
     source: NotRequired[str]
 
 
@@ -116,7 +117,7 @@ class Report(TypedDict, total=False):
     child: PackedModel  # by crossover, of a model of its own
     mate: str  # the source of the child's other parent
     derived: DerivedFormula
-    promising: bool  # it has found the structure that it is made for
+    promising: bool  # whether it has found the structure that it is made for
     withheld: int | None  # the cost of a model that a peer has, and gives only at its end
     lower: int
     refuted: bool

@@ -11,6 +11,7 @@ import numpy as np
 
 from maxfolio.portfolio.api.loading import Loaded
 from maxfolio.portfolio.coordinator.exchange import Exchange
+from maxfolio.portfolio.coordinator.facts import is_unconditional
 from maxfolio.shared.arrays import Literals, unterminated
 from maxfolio.shared.facts import FactKind
 from maxfolio.shared.instance import Instance
@@ -50,7 +51,7 @@ class Learnt:
         distinct: dict[FactKind, dict[tuple[int, ...], None]] = {}
         for facts in exchange.log.entries:
             own = distinct.setdefault(facts["kind"], {})
-            if facts["below"] is None and len(own) < _MOST_OF_A_KIND:
+            if is_unconditional(facts) and len(own) < _MOST_OF_A_KIND:
                 own |= dict.fromkeys(_without_targets(unpack_clauses(facts), instance))
         self._revision = revision
         self._clauses = {kind: list(own) for kind, own in distinct.items() if own}

@@ -19,7 +19,7 @@ _LEAST_REWARD = 0.5
 _STANDING_WEIGHT, _STANDING_KEPT = 0.4, 0.8
 
 _PROMISE = 5
-"""Times the prior, for a specialist that has found what it is made for."""
+"""Times the prior, for a strategy that has found what it is made for."""
 
 
 @dataclass
@@ -63,8 +63,8 @@ class Bandit:
         own.form = max(own.form, _FIRST_FORM)
         self._raise_standing(own)
 
-    def note_promise(self, arm: str) -> None:
-        self._accounts[arm].promise = _PROMISE
+    def note_promise(self, arm: str, holds: bool) -> None:
+        self._accounts[arm].promise = _PROMISE if holds else 1
 
     def settle_turn(self, arm: str, seconds: float, now: float) -> None:
         own = self._accounts[arm]

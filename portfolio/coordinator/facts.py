@@ -47,7 +47,7 @@ class FactLog:
             news = [unit for unit in literals.tolist() if unit not in self._units]
             if not news:
                 return None
-            self._units.update(news if facts["below"] is None else ())
+            self._units.update(news if is_unconditional(facts) else ())
             literals, starts = np.array(news, np.int32), np.arange(len(news) + 1)
             facts = facts | {"clauses": unit_clauses(literals).tobytes()}
         self.entries.append(facts)
@@ -77,5 +77,10 @@ class FactLog:
         return self._values
 
 
+def is_unconditional(facts: PackedFacts) -> bool:
+    return facts["below"] is None and "if_simplified" not in facts
+
+
 def _applies(facts: PackedFacts, model: PackedModel) -> bool:
-    return facts["below"] is None or model["cost"] < facts["below"]
+    is_cheap_enough = facts["below"] is None or model["cost"] < facts["below"]
+    return is_cheap_enough and "if_simplified" not in facts

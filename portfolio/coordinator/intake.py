@@ -126,7 +126,7 @@ class Intake:
         """What a worker has used, and how it fares on a model of its own."""
         worker, bandit = self._team.workers[name], self._scheduler.bandit
         if "promising" in report:
-            bandit.note_promise(worker.arm.name)
+            bandit.note_promise(worker.arm.name, report["promising"])
         if "pid" in report:
             self._own_costs.pop(name, None)
         if "adopted" in report:

@@ -26,7 +26,8 @@ class Presolve:
         self._options = replace(plan.options, simplify=False, simplify_seconds=seconds)
         self._began: float | None = None  # when the first worker was there
         formula = exchange.formula
-        is_useful = any(arm.options.simplify for arm in plan.arms) and formula.hards > 0
+        has_rules = formula.hards > 0 or len(formula.rows) > 0
+        is_useful = has_rules and any(arm.options.simplify for arm in plan.arms)
         is_affordable = _SECONDS_PER_LITERAL * formula.size <= seconds
         if not (plan.options.simplify and is_useful and is_affordable):
             self.worker.state = State.DONE

@@ -20,6 +20,8 @@ class Features:
     """As in design debugging: large, all soft, and with no price on most variables."""
     has_linear_cost: bool = True
     """Whether every soft clause is a unit."""
+    is_all_priced: bool = False
+    """As in covering and packing: most variables have a price, so few are an encoding's."""
 
     @classmethod
     def of(cls, formula: Formula) -> "Features":
@@ -33,4 +35,5 @@ class Features:
             is_all_soft,
             is_all_soft and is_circuit,
             not formula.long_softs,
+            not is_all_soft and 2 * priced > formula.variables,
         )

@@ -28,12 +28,15 @@ def lineup(formula: Features) -> list[Entry]:
     """In the order of first turns. With little time only the first few are started."""
     rows, clauses = formula.is_of_rows, not formula.is_of_rows
     entries = [
+        Entry("mip", 2 * rows, 1.5 * rows, {"simplify": False}),  # it has a presolver of its own
         Entry("chains", 1.0 * rows, 2 * rows),
         Entry("lcg", 2 * rows, 1.5 * rows),
+        Entry("dive", 3 * rows, 1.5 * rows),
         Entry("bandmaxsat", 1.4 * clauses),
         Entry("shift", 4 * (clauses and not formula.is_all_soft)),
         Entry("satlike", 0.9 * clauses, 0.4 * clauses),
         Entry("bmo", 0.3 if rows else 1.1, 1 if rows else 2),
+        Entry("dive", 2 * (clauses and formula.is_all_priced)),
         Entry("lns", 1.6),
         Entry("anneal", 3 * formula.is_all_soft),
         Entry("probe", 4 * _may_hide_rows(formula), 5 * _may_hide_rows(formula)),
@@ -41,9 +44,9 @@ def lineup(formula: Features) -> list[Entry]:
         Entry("oll", _for_cores(formula)),
         Entry("beaver", 0.8 * clauses),
         Entry("boosted", (0.2 if formula.is_large else 0.5) * clauses),
-        Entry("mip", 10 if rows else 0.7, 1.5 * rows),
+        Entry("mip", 0.7 * clauses),
         Entry("lns", 0.7 * clauses),
-        Entry("exact", 0.3 * rows, 0.5 * rows),
+        Entry("exact", 0.6 * rows, 0.5 * rows),
         Entry("kissat", 0, 1.5 * clauses),
         Entry("walk", 0, 0.5 * clauses),
     ]
@@ -106,6 +109,7 @@ VARIATIONS: Mapping[str, tuple[Settings, ...]] = {
     "boosted": ({"core_seconds": 0, "shuffle": 1}, {"core_seconds": 30}),
     "lns": (_FOLLOWER, {"simplify": False}, _FOLLOWER, {"adopt": "stalled"}),
     "chains": ({"adopt": "stalled"}, {"chain": 6}, {"chain": 60}),
+    "dive": ({}, {"adopt": "stalled"}),
     "shift": ({},),
     "lcg": ({"shuffle": 1}, {}),
     "anneal": ({},),

@@ -68,8 +68,7 @@ def _default_plan(request: Request, named: list[str], formula: Features) -> Plan
         entries = [entry for entry in entries if entry is firsts[entry.strategy]]
     if request.work_limit:
         entries = [e for e in entries if not request.strategies[e.strategy].foreign_code]
-    # The simplifier cannot touch the variables of rows, and HiGHS has a presolver of its own.
-    common = {**lineup.IN_COMPANY, **({"simplify": False} if formula.is_of_rows else {})}
+    common = lineup.IN_COMPANY
     settings = [(e.strategy, {**common, **e.settings, "priority": e.prior or 1}) for e in entries]
     pairs = list(zip(arms := _arms(request, settings), entries, strict=True))
     # A specialist ends at once on most formulas, and so must not hold up the first model.

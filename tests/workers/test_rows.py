@@ -151,7 +151,8 @@ def test_substitution_simplification_and_crossover_keep_models_and_costs(seed):
         if smaller.is_model(values):
             costs.add(cost := cost_of(smaller.model(values).cost + smaller.offset))
             assert case.cost(literals_of(derived.restore(values))) == cost
-    assert costs == {cost for cost, _ in case.models}
+    assert min(costs, default=None) == case.optimum
+    assert costs == {cost for cost, _ in case.models} or not derived.keeps_every_model
     for _ in range(20 * bool(case.models)):
         (one, first), (other, second) = r.choices(case.models, k=2)
         child, _ = crossover(formula, values_of(first), values_of(second))

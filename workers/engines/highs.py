@@ -1,15 +1,12 @@
 """A program in HiGHS's terms: floating point, signed coefficients, and rows with two sides."""
 
-from typing import Any, TypeAlias
+from typing import Any
 
 import highspy
 import numpy as np
-from numpy.typing import NDArray
 
-from maxfolio.shared.arrays import Coefficients, Offsets
+from maxfolio.shared.arrays import Coefficients, Offsets, Reals
 from maxfolio.workers.structure.columns import Program
-
-Reals: TypeAlias = NDArray[np.float64]
 
 _LARGEST_COST, _LARGEST_COEFFICIENT = 1e7, 1e6  # beyond these, HiGHS gets scaled numbers
 

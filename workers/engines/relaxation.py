@@ -8,9 +8,9 @@ import math
 import highspy
 import numpy as np
 
-from maxfolio.shared.arrays import HARD, Coefficients, Offsets
+from maxfolio.shared.arrays import HARD, Coefficients, Offsets, Reals
 from maxfolio.workers.engines.duals import DualRow
-from maxfolio.workers.engines.highs import Highs, Reals
+from maxfolio.workers.engines.highs import Highs
 from maxfolio.workers.structure.columns import Program
 
 _COLUMNS_PER_ROW_FOR_SIMPLEX = 3  # with fewer, the interior point method is there sooner
@@ -28,7 +28,7 @@ class Relaxation:
         self.estimate = 0.0
         """The cost of the values."""
         self.highs, self._dual_row = Highs(program, seed), DualRow(program)
-        opposites = _opposites(program)
+        opposites = program.opposites
         self._scale = self.highs.add_rows(program, opposites)
         self._first_sides = np.setdiff1d(np.arange(len(program.rows)), opposites)
         self._second_sides = opposites[self._first_sides]
@@ -79,18 +79,3 @@ class Relaxation:
         multipliers = np.zeros(len(self._scale) + 1)  # the last is for the sides that are missing
         multipliers[self._second_sides], multipliers[self._first_sides] = -duals, duals
         return multipliers[:-1] * self._scale
-
-
-def _opposites(program: Program) -> Offsets:
-    """For each row a later one that bounds the same sum from the other side, or -1.
-
-    They are matched by a checksum. A false match could only spoil the advice.
-    """
-    rows, every = program.rows, np.arange(len(program.rows))
-    keys = np.random.default_rng(0).integers(2**63, size=len(program.ranges))
-    terms = np.sign(rows.literals) * rows.coefficients * keys[np.abs(rows.literals)]
-    sums = np.diff(np.append(0, np.cumsum(terms))[rows.starts])
-    order = np.argsort(sums, kind="stable")
-    other = order[np.searchsorted(sums[order], -sums).clip(max=len(rows) - 1)]
-    is_pair = (sums[other] == -sums) & (other[other] == every) & (other > every)
-    return np.where(is_pair, other, -1)

@@ -1,7 +1,7 @@
-"""Shrinks a formula without changing which costs its models can have.
+"""Shrinks a formula without changing its optimum.
 
-Every model of the source projects onto a model of the result at the same cost, so workers on
-either formula can share models and bounds.
+Every model of the source projects onto a model of the result that costs no more, and every model of
+that is restored at the same cost. So workers on either formula can share models and bounds.
 """
 
 from collections.abc import Callable
@@ -13,51 +13,129 @@ from maxfolio.shared.arrays import TRUE, Literals, Mask, Offsets, unit_clauses, 
 from maxfolio.shared.clauses import mark_variables
 from maxfolio.shared.derived import Derived
 from maxfolio.shared.formula import Formula
+from maxfolio.workers.presolve.dominance import Dominance
 from maxfolio.workers.presolve.elimination import Eliminator
 from maxfolio.workers.presolve.equivalences import representatives
+from maxfolio.workers.presolve.failed_literals import Prober
+from maxfolio.workers.presolve.implied_rows import implied_rows
 from maxfolio.workers.runtime.steps import TICK_WORK, Steps
 
-_ROUNDS = 3
-_WORK_PER_LITERAL = 150
+_ROUNDS, _ROUNDS_OF_ELIMINATION = 20, 3
+_TO_ELIMINATE, _TO_PROBE, _TO_DOMINATE = 150, 20, 50  # work for each literal of the formula
 _WORTH_ANOTHER_ROUND = 0.97
 
 
 def simplify(formula: Formula, hurry: Callable[[], bool] = lambda: False) -> Steps[Derived]:
     """Once `hurry` says so, it makes do with what it has."""
-    source, image = formula, np.arange(formula.variables + 1, dtype=np.int32)
-    removed: list[Literals] = [formula.literals[:0]]
-
-    def substitute(formula: Formula) -> Formula:
-        nonlocal image
-        step = _substitution(formula, removed)
-        image = _composed(image, step)
-        return formula.substituted(step, formula.variables)
-
-    for _ in range(_ROUNDS):
-        size = formula.size
-        formula = substitute(formula)
-        yield 5 * size
-        if hurry():
+    reduction = Reduction(formula, hurry)
+    reduction.merge_and_fix()
+    yield 5 * formula.size
+    for number in range(_ROUNDS):
+        before = reduction.formula
+        # Elimination would weaken a program's relaxation, and put cliques in the place of rows.
+        may_eliminate = number < _ROUNDS_OF_ELIMINATION and not formula.is_of_rows
+        yield from reduction.reduce_clauses(may_eliminate)
+        yield from reduction.reduce_rows()
+        yield from reduction.fix_dominated()
+        reduction.merge_and_fix()
+        yield 5 * before.size
+        literals = [each.size - each.variables for each in (before, reduction.formula)]
+        if hurry() or literals[1] >= _WORTH_ANOTHER_ROUND * literals[0]:
             break
-        formula = yield from _eliminate(formula, removed, hurry)
-        if hurry() or formula.size > _WORTH_ANOTHER_ROUND * size:
-            break
-    formula = substitute(formula)
-    return _compact(source, formula, image, np.concatenate(removed))
+    return reduction.derived()
 
 
-def _substitution(formula: Formula, removed: list[Literals]) -> Literals:
-    """Constants for unit clauses, and one literal for each class of equivalent ones."""
-    image = representatives(formula)
-    units = formula.literals[formula.starts[np.flatnonzero(np.diff(formula.hard_starts) == 1)]]
-    units = np.sign(units) * image[np.abs(units)]
-    fixed = np.arange(formula.variables + 1, dtype=np.int32)
-    fixed[np.abs(units)] = np.sign(units) * TRUE  # of two opposite units, one becomes empty
-    merged = np.flatnonzero(image != np.arange(len(image))).astype(np.int32)
-    ends = np.zeros_like(merged)
-    twins = np.column_stack([merged, -image[merged], ends, -merged, image[merged], ends])
-    removed += [twins.ravel(), unit_clauses(units)]
-    return _composed(image, fixed)
+class Reduction:
+    """The formula keeps the source's numbers until the end."""
+
+    def __init__(self, source: Formula, hurry: Callable[[], bool]) -> None:
+        self.formula = self._source = source
+        self._hurry = hurry
+        self._image = np.arange(source.variables + 1, dtype=np.int32)
+        self._removed, self._exchanges = [source.literals[:0]], [source.literals[:0]]
+        self._units = [source.literals[:0]]  # that are yet to be fixed
+
+    def merge_and_fix(self) -> None:
+        """Constants for the units, and one literal for each class of equivalent ones."""
+        formula, image = self.formula, representatives(self.formula)
+        own = formula.literals[formula.starts[np.flatnonzero(np.diff(formula.hard_starts) == 1)]]
+        units, self._units = np.concatenate([own, *self._units]), []
+        units = np.unique(np.sign(units) * image[np.abs(units)])
+        fixed = np.arange(formula.variables + 1, dtype=np.int32)
+        fixed[np.abs(units)] = np.sign(units) * TRUE
+        merged = np.flatnonzero(image != np.arange(len(image))).astype(np.int32)
+        ends = np.zeros_like(merged)
+        twins = np.column_stack([merged, -image[merged], ends, -merged, image[merged], ends])
+        self._removed += [twins.ravel(), unit_clauses(units)]
+        self._image = _composed(self._image, step := _composed(image, fixed))
+        self.formula = formula.substituted(step, formula.variables)
+        if np.count_nonzero(np.abs(fixed) == TRUE) < len(units):  # two contradict each other
+            self.formula = replace(self.formula, starts=np.append(0, self.formula.starts))
+
+    def reduce_clauses(self, may_eliminate: bool) -> Steps[None]:
+        if self._hurry() or not (formula := self.formula).hards:
+            return
+        soft_literals = formula.literals[formula.soft_starts[0] :]
+        is_frozen = _named(formula.variables, soft_literals, formula.rows.literals)
+        eliminator = Eliminator(formula, is_frozen | (not may_eliminate))
+        yield from self._run(eliminator.run, _TO_ELIMINATE)
+        self._removed.append(eliminator.witnessed())
+        literals, starts = unterminated(eliminator.remaining())
+        soft_ends = formula.soft_starts[1:] - formula.soft_starts[0] + len(literals)
+        self.formula = replace(
+            formula,
+            literals=np.concatenate([literals, soft_literals]),
+            starts=np.concatenate([starts, soft_ends]),
+        )
+
+    def reduce_rows(self) -> Steps[None]:
+        if self._hurry() or not (formula := self.formula).rows or formula.has_empty_clause:
+            return
+        self.formula = replace(formula, rows=formula.rows.only(~implied_rows(formula)))
+        prober = Prober(self.formula)
+        yield 20 * formula.size
+        yield from self._run(prober.run, _TO_PROBE)
+        self._units.append(prober.fixed())
+
+    def fix_dominated(self) -> Steps[None]:
+        """Among the variables that elimination must leave alone."""
+        if self._hurry() or (formula := self.formula).has_empty_clause:
+            return
+        soft_literals, first_unit = formula.literals, formula.soft_starts[formula.long_softs]
+        is_candidate = _named(formula.variables, soft_literals[first_unit:], formula.rows.literals)
+        is_candidate &= ~_named(formula.variables, soft_literals[formula.soft_starts[0] : first_unit])
+        dominance = Dominance(formula, is_candidate)
+        yield dominance.work
+        yield from self._run(dominance.run, _TO_DOMINATE)
+        fixed, exchanges = dominance.results()
+        self._units.append(fixed)
+        self._exchanges.append(exchanges)
+
+    def derived(self) -> Derived:
+        """Number the variables and the targets that are left without gaps."""
+        source, formula = self._source, self.formula
+        used = _named(formula.variables, formula.literals, formula.rows.literals)
+        numbers = np.cumsum(used, dtype=np.int32) * used
+        compact = formula.substituted(numbers, int(used.sum()))
+        softs = _softs_still_long(source, self._image)
+        assert len(softs) == compact.long_softs
+        targets = np.zeros(source.long_softs, np.int32)
+        targets[softs] = compact.variables + 1 + np.arange(len(softs))
+        kept = np.concatenate([[0], np.flatnonzero(used), source.variables + 1 + softs])
+        return Derived(
+            compact,
+            kept.astype(np.int32),
+            np.concatenate([_composed(self._image, numbers), targets]),
+            np.zeros(source.variables + 1, np.uint8),
+            np.concatenate(self._removed),
+            np.concatenate(self._exchanges).reshape(-1, 3)[::-1].ravel(),
+        )
+
+    def _run(self, run: Callable[[int], bool], work_per_literal: int) -> Steps[None]:
+        for _ in range(1 + work_per_literal * self.formula.size // TICK_WORK):
+            if not run(TICK_WORK) or self._hurry():
+                return
+            yield TICK_WORK
 
 
 def _composed(first: Literals, second: Literals) -> Literals:
@@ -65,44 +143,6 @@ def _composed(first: Literals, second: Literals) -> Literals:
     is_constant = np.abs(first) == TRUE
     variables = np.where(is_constant, 0, np.abs(first))
     return np.where(is_constant, first, np.sign(first) * second[variables])
-
-
-def _eliminate(
-    formula: Formula, removed: list[Literals], hurry: Callable[[], bool]
-) -> Steps[Formula]:
-    soft_literals = formula.literals[formula.soft_starts[0] :]
-    is_frozen = _named(formula.variables, soft_literals, formula.rows.literals)
-    eliminator = Eliminator(formula, is_frozen)
-    budget = _WORK_PER_LITERAL * formula.size
-    while eliminator.run(TICK_WORK) and eliminator.work < budget and not hurry():
-        yield TICK_WORK
-    removed.append(eliminator.witnessed())
-    literals, starts = unterminated(eliminator.remaining())
-    soft_ends = formula.soft_starts[1:] - formula.soft_starts[0] + len(literals)
-    return replace(
-        formula,
-        literals=np.concatenate([literals, soft_literals]),
-        starts=np.concatenate([starts, soft_ends]),
-    )
-
-
-def _compact(source: Formula, formula: Formula, image: Literals, removed: Literals) -> Derived:
-    """Number the variables and the targets that are left without gaps."""
-    used = _named(formula.variables, formula.literals, formula.rows.literals)
-    numbers = np.cumsum(used, dtype=np.int32) * used
-    compact = formula.substituted(numbers, int(used.sum()))
-    softs = _softs_still_long(source, image)
-    assert len(softs) == compact.long_softs
-    targets = np.zeros(source.long_softs, np.int32)
-    targets[softs] = compact.variables + 1 + np.arange(len(softs))
-    kept = np.concatenate([[0], np.flatnonzero(used), source.variables + 1 + softs])
-    return Derived(
-        compact,
-        kept.astype(np.int32),
-        np.concatenate([_composed(image, numbers), targets]),
-        np.zeros(source.variables + 1, np.uint8),
-        removed,
-    )
 
 
 def _softs_still_long(formula: Formula, image: Literals) -> Offsets:

@@ -59,7 +59,7 @@ class Board:
         """What this strategy has proved."""
         self.refuted = self.gave_up = False
         self.is_promising = False
-        """A specialist sets this once it has found the structure that it is made for."""
+        """Whether it has found the structure that it is made for, which earns it more time."""
         self.withheld: int | None = None
         """A peer's: the cost of a model that it hands over only if its search is ended."""
         self.is_last_call = False
@@ -73,7 +73,8 @@ class Board:
         self.facts: list[Facts] = []
         """All that were heard or published, in order."""
         self.adoptions = 0
-        self.adopted: Model | None = None
+        self.adopted_at: int | None = None
+        """The cost that the last adopted model came with. Presolve may have made it cheaper."""
         self.suggestion: Model | None = None
         self.uses = Counter[tuple[FactKind | Literal["pool"], str]]()
         self._foreign: Foreign | None = None
@@ -135,7 +136,7 @@ class Board:
         self._foreign = None
         self._progress.clear()
         self._keep(model := self.formula.model(foreign.values()))
-        self.adopted = model
+        self.adopted_at = foreign.cost
         self.adoptions += 1
         return model
 

@@ -57,6 +57,7 @@ STRATEGIES = {
     "resolving": Strategy(".published.resolving:resolving", 60, is_local=True),
     "exact": Strategy(".strategies.exact:exact", 60),
     "lcg": Strategy(".strategies.lcg:lcg", 60, is_specialist=True),
+    "dive": Strategy(".strategies.dive:dive", 200, is_specialist=True),
     "ihs": Strategy(".published.ihs:ihs", 80, foreign_code=True),
     "mip": Strategy(".strategies.mip:mip", 500, foreign_code=True, is_capped=True),
     "probe": Strategy(".strategies.probe:probe", 100, foreign_code=True, is_specialist=True),

@@ -75,8 +75,8 @@ class Job:
         """Afresh on another formula, with its model and all facts. Get the `news` first."""
         job = Job(self._spec, formula, self._clock, self._exchange)
         if self.board.best:
-            values = job._unpack(self._pack(self.board.best))
-            job.board.offer(own := job.board.formula.model(values))
+            own = job._foreign(self._pack(self.board.best) | {"source": ""})
+            job.board.offer(job.board.formula.model(own.values()))
             job._told_cost = own.cost
         job.hear(self._known)
         return job
@@ -97,24 +97,25 @@ class Job:
             board.pool = list(map(self._foreign, orders["pool"]))
         self._remember_own_facts()
         for packed in orders.get("facts", ()):
-            if len((facts := self._unpack_facts(packed)).clauses):
+            applies = self._derived or "if_simplified" not in packed
+            if applies and len((facts := self._unpack_facts(packed)).clauses):
                 board.hear_facts(facts)
         self._told_facts = len(board.facts)
 
     def news(self) -> Report:
         """What has changed since the last call."""
         board, report = self.board, Report()
-        if board.adopted:
-            report["adopted"] = board.adopted.cost + self._offset
-            self._told_cost, board.adopted = min(self._told_cost, board.adopted.cost), None
+        if board.adopted_at is not None:
+            report["adopted"] = board.adopted_at + self._offset
+            self._told_cost, board.adopted_at = min(self._told_cost, board.adopted_at), None
         if board.best and self.has_model_to_tell:
             report["model"], self._told_cost = self._pack(board.best), board.best.cost
         if board.lower > self._told_lower or board.upper == 0:
             report["lower"], self._told_lower = board.lower + self._offset, board.lower
         if board.refuted:
             report["refuted"] = True
-        if board.is_promising and not self._told_promise:
-            report["promising"] = self._told_promise = True
+        if board.is_promising != self._told_promise:
+            report["promising"] = self._told_promise = board.is_promising
         if board.withheld != self._told_withheld:
             self._told_withheld = cost = board.withheld
             report["withheld"] = None if cost is None else min(cost + self._offset, HARD)
@@ -171,7 +172,10 @@ class Job:
     def _pack_facts(self, facts: Facts) -> PackedFacts:
         clauses = self._derived.restore_clauses(facts.clauses) if self._derived else facts.clauses
         below = None if facts.below is None else facts.below + self._offset
-        return {"kind": facts.kind, "clauses": clauses.tobytes(), "below": below}
+        packed = PackedFacts(kind=facts.kind, clauses=clauses.tobytes(), below=below)
+        if self._derived and not self._derived.keeps_every_model:
+            packed["if_simplified"] = True
+        return packed
 
     def _unpack_facts(self, packed: PackedFacts) -> Facts:
         clauses = unpack_clauses(packed)

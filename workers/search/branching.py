@@ -10,8 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from maxfolio.shared.arrays import HARD, Coefficients, Offsets
-from maxfolio.workers.engines.highs import Reals
+from maxfolio.shared.arrays import HARD, Coefficients, Offsets, Reals
 from maxfolio.workers.engines.relaxation import Relaxation
 from maxfolio.workers.runtime.board import Board
 from maxfolio.workers.runtime.steps import CALL_WORK, FLUSH, Steps

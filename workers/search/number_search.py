@@ -22,9 +22,7 @@ class NumberSearch:
         self._oracle.shuffle(board.seed, 1 + int(board.options.shuffle * program.columns))
         self.engine.count_in(program.ranges, program.terms)
         self._oracle.prefer(-program.terms, sticky=False)
-        rows = program.rows
-        is_number = program.ranges[np.abs(rows.literals)] > 1
-        has_number = np.bincount(program.row_of, is_number, len(rows)) > 0
+        rows, has_number = program.rows, program.has_number
         clauses = rows.only(~has_number & (rows.bounds == 1))
         self.engine.add_clauses(terminated(clauses.literals, clauses.starts))
         self.engine.add_rows(rows.only(~has_number & (rows.bounds > 1)))

@@ -10,7 +10,6 @@ from cython.cimports.maxfolio.shared.native import (
     ReadU8s,
     U8s,
     i32,
-    i64,
     random_below,
     slot,
     u64,
@@ -42,12 +41,7 @@ class Regions:
         self.row_literals, self.row_starts = formula.rows.literals, formula.rows.starts
         self.in_rows, self.in_rows_starts = formula.row_occurrences
         self.seed = seed
-        self.state = Propagator()
-        self.state.grow(formula.variables)
-        for clause in range(cython.cast(i32, formula.hards)):
-            size: i64 = self.starts[clause + 1] - self.starts[clause]
-            self.state.add_permanent(cython.address(self.literals[self.starts[clause]]), size)
-        self.state.add_rows(formula.rows)
+        self.state = Propagator.holding(formula)
 
     def around(self, seeds: ReadI32s, counts: ReadU8s, wanted: i32) -> Mask:
         """The variables nearest to the seeds, until so many of them are among those that count."""

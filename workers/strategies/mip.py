@@ -5,8 +5,6 @@ comes first, for an exact bound, for facts and for dives. Then HiGHS searches. I
 bound that may not be believed, an exact search proves what it can.
 """
 
-import math
-
 import numpy as np
 
 from maxfolio.shared.arrays import HARD, Coefficients, Offsets, unit_clauses
@@ -21,8 +19,11 @@ from maxfolio.workers.search.diving import dive, kernel
 from maxfolio.workers.search.guided import first_model
 from maxfolio.workers.structure.columns import Box, Columns
 
-_QUICK_RELAXATION = 0.3
-"""Seconds, unless it leads to dives or to the only bound. HiGHS solves it again for its search."""
+_QUICK_RELAXATION, _SLOW_RELAXATION = 0.5, 2.5
+"""Seconds, after which it promises little. It goes on only if it leads to dives or to the only
+bound, since HiGHS solves it again for its search."""
+
+_TIGHT = 0.4  # the share of the best cost that a promising bound reaches
 
 _KERNELS = (8, 12, 18)  # times as many columns as are fractional
 _SECONDS_OF_DIVING, _SECONDS_IN_A_BOX = 1.5, 0.7
@@ -57,11 +58,18 @@ class ProgramSearch:
     def relax(self) -> Steps[None]:
         board, root, is_of_rows = self._board, self._root, self._board.formula.is_of_rows
         is_worth_it = is_of_rows and (root.is_wide or not is_trusted(self.program))
-        root.solve(math.inf if is_worth_it else _QUICK_RELAXATION * board.options.slowdown)
+        board.is_promising = is_of_rows
+        yield FLUSH
+        seconds = _SLOW_RELAXATION if is_of_rows and root.is_wide else _QUICK_RELAXATION
+        if root.solve(seconds * board.options.slowdown) is None:
+            board.is_promising = False
+            yield FLUSH
+            if is_worth_it:
+                root.solve()
         if root.bound == HARD:
             board.refute()
         else:
-            board.prove(root.bound)
+            self._prove(root.bound)
         yield FLUSH
         if root.values is not None and is_of_rows:
             yield from self._dive()
@@ -122,9 +130,13 @@ class ProgramSearch:
             self._search_briefly(box)
 
     def _prove(self, bound: int) -> None:
-        self._board.prove(bound)
+        board = self._board
+        board.prove(bound)
+        if board.formula.is_of_rows and (board.lower or self._root.values is not None):
+            has_model = board.upper <= board.formula.total_weight
+            board.is_promising = board.lower >= _TIGHT * board.upper or not has_model
         self._fix_by_reduced_costs()
-        self._board.exchange()
+        board.exchange()
 
     def _fix_by_reduced_costs(self) -> None:
         board, root = self._board, self._root

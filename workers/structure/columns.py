@@ -11,13 +11,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from maxfolio.shared import limits
-from maxfolio.shared.arrays import Coefficients, Indices, Literals, Weights, unterminated
+from maxfolio.shared.arrays import Coefficients, Indices, Literals, Mask, Offsets, Weights, unterminated
 from maxfolio.shared.formula import Formula, Model
 from maxfolio.shared.rows import Rows
 from maxfolio.workers.engines.clause_list import ClauseList
 from maxfolio.workers.engines.loading import load_clauses
 from maxfolio.workers.runtime.steps import finish
 from maxfolio.workers.structure.bits import Runs
+from maxfolio.workers.structure.boxes import least_slacks, open_terms
 
 _LARGEST_SUM = 2**61
 
@@ -50,6 +51,12 @@ class Program:
         return np.repeat(np.arange(len(self.rows), dtype=np.int32), np.diff(self.rows.starts))
 
     @cached_property
+    def has_number(self) -> Mask:
+        """By row."""
+        is_number = self.ranges[np.abs(self.rows.literals)] > 1
+        return np.bincount(self.row_of, is_number, len(self.rows)) > 0
+
+    @cached_property
     def divisor(self) -> int:
         """Of all weights, and so of every cost."""
         return max(int(np.gcd.reduce(self.weights)), 1)
@@ -61,6 +68,21 @@ class Program:
         totals = np.bincount(self.row_of, self.rows.coefficients * ranges, len(self.rows))
         return totals.astype(np.float64)  # with no terms they would be whole numbers
 
+    @cached_property
+    def opposites(self) -> Offsets:
+        """For each row a later one that bounds the same sum from the other side, or -1.
+
+        They are matched by a checksum. A false match could only spoil a relaxation's advice.
+        """
+        rows, every = self.rows, np.arange(len(self.rows))
+        keys = np.random.default_rng(0).integers(2**63, size=len(self.ranges))
+        terms = np.sign(rows.literals) * rows.coefficients * keys[np.abs(rows.literals)]
+        sums = np.diff(np.append(0, np.cumsum(terms))[rows.starts])
+        order = np.argsort(sums, kind="stable")
+        other = order[np.searchsorted(sums[order], -sums).clip(max=len(rows) - 1)]
+        is_pair = (sums[other] == -sums) & (other[other] == every) & (other > every)
+        return np.where(is_pair, other, -1)
+
     def at(self, literals: Literals, point: Coefficients) -> Coefficients:
         """The values of literals."""
         return self.least(literals, point, point)
@@ -70,12 +92,18 @@ class Program:
 
     def slacks(self, lower: Coefficients, upper: Coefficients) -> Coefficients:
         """The least by which each row exceeds its bound, while the columns lie between these."""
-        terms = self.rows.coefficients * self.least(self.rows.literals, lower, upper)
-        return np.diff(np.append(0, np.cumsum(terms))[self.rows.starts]) - self.rows.bounds
+        return least_slacks(self.rows, self.ranges, lower, upper)
 
     def least(self, literals: Literals, lower: Coefficients, upper: Coefficients) -> Coefficients:
         columns = np.abs(literals)
         return np.where(literals > 0, lower[columns], self.ranges[columns] - upper[columns])
+
+    def useful_bounds(self) -> tuple[Coefficients, Coefficients]:
+        """Those that hold a column at its cheap end, if no row is helped by its leaving that."""
+        may_rise, may_fall = np.zeros((2, len(self.ranges)), np.bool_)
+        for literals in self.rows.literals, -self.terms:
+            may_rise[literals[literals > 0]] = may_fall[-literals[literals < 0]] = True
+        return self.ranges * (may_rise & ~may_fall), self.ranges * may_rise
 
     def with_rows(self, rows: Rows) -> "Program":
         return replace(self, rows=self.rows.joined(rows))
@@ -90,17 +118,24 @@ class Box:
         self.columns = np.flatnonzero(is_open)
         """For each of its own, the one of the whole program."""
         self.offset = int(whole.weights @ whole.least(whole.terms, lower, upper).astype(np.uint64))
-        number = np.cumsum(is_open, dtype=np.int32) - 1
-        rows, missing = whole.rows, -whole.slacks(lower, upper)
-        stays = is_open[np.abs(rows.literals)] & (missing > 0)[whole.row_of]
-        is_priced = is_open[np.abs(whole.terms)]
-        ends = np.append(0, np.cumsum(stays))[rows.starts[1:]][missing > 0]
-        literals, terms = (
-            np.sign(own) * number[np.abs(own)]
-            for own in (rows.literals[stays], whole.terms[is_priced])
-        )
-        rows = Rows(literals, rows.coefficients[stays], np.append(0, ends), missing[missing > 0])
+        number = (np.cumsum(is_open, dtype=np.int32) - 1) * is_open
+        missing = -whole.slacks(lower, upper)
+        self.rows = np.flatnonzero(missing > 0)
+        """Likewise. The others hold anyway."""
+        rows, terms = open_terms(whole.rows, missing, number), number[np.abs(whole.terms)]
+        terms, is_priced = (np.sign(whole.terms) * terms)[terms != 0], terms != 0
         self.program = Program((upper - lower)[is_open], rows, terms, whole.weights[is_priced])
+
+    def narrowed(self, lower: Coefficients, upper: Coefficients) -> "Box":
+        """Between bounds on its own columns, and still a box of the whole program."""
+        inner = Box(self.program, lower, upper)
+        inner._lower, inner.offset = self.outside(lower), self.offset + inner.offset
+        inner.columns, inner.rows = self.columns[inner.columns], self.rows[inner.rows]
+        return inner
+
+    @property
+    def has_empty_row(self) -> bool:
+        return not np.diff(self.program.rows.starts).all()
 
     def outside(self, point: Coefficients) -> Coefficients:
         whole = self._lower.copy()

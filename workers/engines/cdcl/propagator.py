@@ -48,6 +48,19 @@ class Propagator:
         self.work = self.propagations = self.swept_fixed = self.swept_at = 0
         self.grow(0)
 
+    @staticmethod
+    def holding(formula: Any) -> Any:
+        """Its hard clauses and rows."""
+        literals: ReadI32s = formula.literals
+        starts: ReadI64s = formula.hard_starts
+        state: Propagator = Propagator()
+        state.grow(formula.variables)
+        for clause in range(starts.shape[0] - 1):
+            size: i64 = starts[clause + 1] - starts[clause]
+            state.add_permanent(cython.address(literals[starts[clause]]), size)
+        state.add_rows(formula.rows)
+        return state
+
     @property
     def words(self) -> int:
         """The size of the clauses that have more than two literals."""

@@ -1,18 +1,22 @@
-"""Local search by ejection chains: flip, mend what that broke, and keep the best prefix.
+"""Local search by ejection chains: move, mend what that broke, and keep the best prefix.
 
 Glover, "Ejection Chains, Reference Structures and Alternating Path Methods for Traveling Salesman
 Problems". A chain finds a swap within an exactly-one, or between two of them, without being told
 of either. As in Luteberget and Sartor, "Feasibility Jump", a hard constraint costs its price times
 its distance from holding, and the price rises while it stays broken. All prices fade, so that the
 search keeps crossing the edge of feasibility, where the good models are.
+
+A whole number jumps just far enough to mend its constraint (Lin, Zou and Cai, "An Efficient Local
+Search Solver for Mixed Integer Programming"), so a chain carries an amount along equalities.
 """
 
 import cython
 import numpy as np
+from cython.cimports.libc.math import pow
 from cython.cimports.libcpp.vector import vector
 from cython.cimports.maxfolio.shared.native import (
     F64s,
-    U8s,
+    I64s,
     f64,
     i32,
     i64,
@@ -21,9 +25,15 @@ from cython.cimports.maxfolio.shared.native import (
     u64,
     variable_of,
 )
-from cython.cimports.maxfolio.workers.engines.chains.state import RowState, Use
+from cython.cimports.maxfolio.workers.engines.chains.state import (
+    MAY_FALL,
+    MAY_RISE,
+    Move,
+    RowState,
+    Use,
+)
 
-from maxfolio.shared.arrays import HARD, Values
+from maxfolio.shared.arrays import HARD, Coefficients, Values
 
 SAMPLES = cython.declare(i32, 50)  # of a constraint's literals, for the one that mends it best
 HARD_FIRST = cython.declare(f64, 0.7)  # the share of chains that begin at a broken hard constraint
@@ -44,10 +54,9 @@ class ChainSearch:
     improved_at = cython.declare(i64, visibility="readonly")
     longest: cython.size_t
     unit: F64s  # a constraint's first price, at which its mean coefficient costs 1
-    best: U8s
-    journal: vector[i32]  # the flips since `best` was brought up to date, while they are few
-    is_chained: U8s
-    chain: vector[i32]
+    best: I64s
+    journal: vector[i32]  # what has moved since `best` was brought up to date, while they are few
+    chain: vector[Move]  # its variables have no freedom until it ends
     wounds: vector[i32]  # the constraints that the chain has broken
     seed: u64
     softness: f64  # a power of two, by which the prices of the soft clauses are lowered
@@ -58,8 +67,7 @@ class ChainSearch:
         """No constraint may be empty. A soft clause of median weight costs 1."""
         self.state, self.longest, self.seed = state, longest, seed
         self.softness = 1
-        self.best = np.zeros(state.variables + 1, np.uint8)
-        self.is_chained = np.zeros(state.variables + 1, np.uint8)
+        self.best = np.zeros(state.variables + 1, np.int64)
         starts, coefficients = np.asarray(state.starts), np.asarray(state.coefficients, np.float64)
         self.unit = np.diff(starts) / np.add.reduceat(coefficients, starts[: state.constraints])
         weights = np.asarray(state.soft_weight, np.float64)
@@ -69,14 +77,14 @@ class ChainSearch:
         for soft in range(state.hards, state.constraints):
             state.tally[soft].price = state.soft_weight[soft - state.hards] / median
 
-    def move_to(self, values: Values) -> None:
+    def move_to(self, values: Values | Coefficients) -> None:
         """Go on from these values, which need not be a model, under the prices learnt so far."""
         np.asarray(self.state.value)[:] = np.asarray(self.best)[:] = values
         self.state.recount()
         self.journal.clear()
         self.best_cost, self.improved_at = HARD, self.chains
 
-    def best_values(self) -> Values:
+    def best_values(self) -> Coefficients:
         return np.array(self.best)
 
     def run(self, work: i64) -> int:
@@ -102,81 +110,115 @@ class ChainSearch:
                 if state.tally[constraint].slack < 0:
                     self.raise_price(constraint)
             elif random_fraction(seed) < ANYWHERE:
-                self.follow(1 + random_below(seed, state.variables))
+                self.follow(self.opening(1 + random_below(seed, state.variables)))
             else:
                 constraint = state.broken[state.hards + random_below(seed, state.broken_softs)]
-                self.follow(self.mender(constraint, 1))
+                self.follow(self.shortened(self.mender(constraint, 1)))
             self.chains += 1
             interval: i64 = state.variables * (1 if self.model_at > self.faded_at else WHILE_LOST)
             if self.chains > self.faded_at + interval:
                 self.fade()
 
     @cython.cfunc
-    def follow(self, variable: i32) -> i32:
-        """Build a chain from this flip. A prefix that loses nothing stays, to cross plateaus."""
+    @cython.exceptval(check=False)
+    def opening(self, variable: i32) -> Move:
+        """In a random direction that it is free to take."""
+        freedom: i32 = self.state.freedom[variable]
+        if freedom == MAY_RISE + MAY_FALL:
+            freedom = MAY_RISE if random_below(cython.address(self.seed), 2) else MAY_FALL
+        step: i64 = self.state.room(variable) if freedom == MAY_RISE else -self.state.value[variable]
+        return self.shortened(Move(step, variable))
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def shortened(self, move: Move) -> Move:
+        """To where a random one of its constraints becomes tight, or else to a random length."""
+        state: RowState = self.state
+        seed: cython.p_ulonglong = cython.address(self.seed)
+        sign: i64 = 1 if move.step > 0 else -1
+        first: i64 = state.uses_starts[move.variable]
+        uses: i32 = state.uses_starts[move.variable + 1] - first
+        if sign * move.step > 1 and uses:
+            use: Use = state.uses[first + random_below(seed, uses)]
+            length: i64 = state.tally[use.constraint].slack // (-sign * use.change)
+            if length <= 0:
+                length = cython.cast(i64, pow(4.0 * sign * move.step, random_fraction(seed)))
+            move.step = sign * min(length, sign * move.step)
+        return move
+
+    @cython.cfunc
+    def follow(self, move: Move) -> i32:
+        """Build a chain from this move. A prefix that loses nothing stays, to cross plateaus."""
         state: RowState = self.state
         loss: f64 = 0
         least: f64 = ROUNDING
         kept: cython.size_t = 0
         self.chain.clear()
         self.wounds.clear()
-        while variable:
-            loss += state.loss(variable)
-            self.link(variable)
+        while move.variable:
+            loss += state.loss(move)
+            self.link(move)
             if loss < least:
                 least, kept = loss - ROUNDING, self.chain.size()
-            variable = self.next_link() if self.chain.size() < self.longest else 0
+            move = self.next_link() if self.chain.size() < self.longest else Move(0, 0)
         for at in range(self.chain.size()):
-            self.is_chained[self.chain[at]] = False
+            move = self.chain[at]
             if at >= kept:
-                state.flip(self.chain[at])
-            elif cython.cast(i32, self.journal.size()) <= state.variables // 8:
-                self.journal.push_back(self.chain[at])
+                state.make(Move(-move.step, move.variable))
+                continue
+            state.note_freedom(move.variable)
+            if cython.cast(i32, self.journal.size()) <= state.variables // 8:
+                self.journal.push_back(move.variable)
         return 0
 
     @cython.cfunc
-    def link(self, variable: i32) -> i32:
+    def link(self, move: Move) -> i32:
         state: RowState = self.state
-        state.flip(variable)
-        self.chain.push_back(variable)
-        self.is_chained[variable] = True
-        for at in range(state.uses_starts[variable], state.uses_starts[variable + 1]):
+        state.make(move)
+        state.freedom[move.variable] = 0
+        self.chain.push_back(move)
+        for at in range(state.uses_starts[move.variable], state.uses_starts[move.variable + 1]):
             use: Use = state.uses[at]
-            if state.tally[use.constraint].slack < 0 and (use.change > 0) != state.value[variable]:
+            if state.tally[use.constraint].slack < 0 and (use.change > 0) != (move.step > 0):
                 self.wounds.push_back(use.constraint)
         return 0
 
     @cython.cfunc
     @cython.exceptval(check=False)
-    def next_link(self) -> i32:
-        """The best flip for a random one of the open wounds, or 0."""
+    def next_link(self) -> Move:
+        """The best move for a random one of the open wounds."""
         while not self.wounds.empty():
             at: i32 = random_below(cython.address(self.seed), self.wounds.size())
-            if self.state.tally[self.wounds[at]].slack < 0:  # noqa: SIM102
-                if variable := self.mender(self.wounds[at], SAMPLES):
-                    return variable
+            if self.state.tally[self.wounds[at]].slack < 0:
+                move: Move = self.mender(self.wounds[at], SAMPLES)
+                if move.variable:
+                    return move
             self.wounds[at] = self.wounds.back()
             self.wounds.pop_back()
-        return 0
+        return Move(0, 0)
 
     @cython.cfunc
     @cython.exceptval(check=False)
-    def mender(self, constraint: i32, samples: i32) -> i32:
-        """Of so many false literals that are not in the chain, the variable that loses least."""
+    def mender(self, constraint: i32, samples: i32) -> Move:
+        """Of so many literals that are free to rise, the one that loses least."""
         state: RowState = self.state
         first: i64 = state.starts[constraint]
         size: i32 = state.starts[constraint + 1] - first
         at: i32 = random_below(cython.address(self.seed), size)
-        best: i32 = 0
+        best: Move = Move(0, 0)
         least: f64 = 0
         seen: i32 = 0
         while seen < size and samples:
             literal: i32 = state.literals[first + at]
-            variable: i32 = variable_of(literal)
-            if state.value[variable] != (literal > 0) and not self.is_chained[variable]:
-                loss: f64 = state.loss(variable)
-                if not best or loss < least:
-                    best, least = variable, loss
+            if state.freedom[variable_of(literal)] & (MAY_RISE if literal > 0 else MAY_FALL):
+                step: i64 = 1
+                if state.has_numbers:
+                    step += (-state.tally[constraint].slack - 1) // state.coefficients[first + at]
+                    step = min(step, state.room(literal))
+                move: Move = Move(step if literal > 0 else -step, variable_of(literal))
+                loss: f64 = state.loss(move)
+                if not best.variable or loss < least:
+                    best, least = move, loss
                 samples -= 1
             at = at + 1 if at + 1 < size else 0
             seen += 1
@@ -213,6 +255,6 @@ class ChainSearch:
                 self.best[variable] = self.state.value[variable]
         else:
             for at in range(self.journal.size()):
-                self.best[self.journal[at]] ^= 1
+                self.best[self.journal[at]] = self.state.value[self.journal[at]]
         self.journal.clear()
         self.best_cost, self.improved_at = self.state.cost, self.chains

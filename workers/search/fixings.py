@@ -1,0 +1,51 @@
+"""The 0-1 columns that a dive has fixed, with all that follows from them by propagation."""
+
+from typing import Any
+
+import cython
+import numpy as np
+from cython.cimports.maxfolio.shared.native import I64s, ReadI32s, i32, slot
+from cython.cimports.maxfolio.workers.engines.cdcl.propagator import NO_REASON, Propagator
+
+from maxfolio.shared.arrays import Coefficients
+
+
+@cython.final
+@cython.cclass
+class Fixings:
+    """Rows with whole numbers are left to the relaxation."""
+
+    state = cython.declare(Propagator, visibility="readonly")
+    ranges: object
+
+    def __init__(self, program: Any) -> None:
+        self.state, self.ranges = Propagator(), program.ranges
+        self.state.grow(program.columns)
+        self.state.add_rows(program.rows.only(~program.has_number))
+
+    def fix(self, literals: ReadI32s) -> int:
+        """Each that is still open, or else its negation. Returns at how many both have failed."""
+        dead_ends: i32 = 0
+        for at in range(literals.shape[0]):
+            literal: i32 = slot(literals[at])
+            if not self.state.value[literal]:
+                dead_ends += not (self.holds_up(literal) or self.holds_up(literal ^ 1))
+        return dead_ends
+
+    def bounds(self) -> tuple[Coefficients, Coefficients]:
+        least, most = np.zeros_like(self.ranges), np.array(self.ranges)
+        lower: I64s = least
+        upper: I64s = most
+        for column in range(1, self.state.variables + 1):
+            if self.state.value[2 * column]:
+                lower[column] = upper[column] = self.state.value[2 * column] > 0
+        return least, most
+
+    @cython.cfunc
+    def holds_up(self, literal: i32) -> cython.bint:
+        self.state.open_level()
+        self.state.assign(literal, NO_REASON)
+        if self.state.propagate() == NO_REASON:
+            return True
+        self.state.backtrack(self.state.level_starts.size() - 1)
+        return False

@@ -1,0 +1,47 @@
+"""The passes over a program's rows that cutting it down to a box takes."""
+
+from typing import Any
+
+import cython
+import numpy as np
+from cython.cimports.maxfolio.shared.native import I32s, I64s, ReadI32s, ReadI64s, i32, i64
+
+from maxfolio.shared.arrays import Coefficients
+from maxfolio.shared.rows import Rows
+
+
+def least_slacks(rows: Any, ranges: ReadI64s, lower: ReadI64s, upper: ReadI64s) -> Coefficients:
+    literals: ReadI32s = rows.literals
+    coefficients: ReadI64s = rows.coefficients
+    starts: ReadI64s = rows.starts
+    result = -rows.bounds
+    slacks: I64s = result
+    for row in range(slacks.shape[0]):
+        for at in range(starts[row], starts[row + 1]):
+            literal: i32 = literals[at]
+            least: i64 = lower[literal] if literal > 0 else ranges[-literal] - upper[-literal]
+            slacks[row] += coefficients[at] * least
+    return result
+
+
+def open_terms(rows: Any, missing: ReadI64s, number: ReadI32s) -> Rows:
+    """The rows that still miss something, over the columns that have a new number."""
+    literals: ReadI32s = rows.literals
+    coefficients: ReadI64s = rows.coefficients
+    starts: ReadI64s = rows.starts
+    names: I32s = np.empty(literals.shape[0] + 1, np.int32)
+    factors: I64s = np.empty(literals.shape[0] + 1, np.int64)
+    bounds = np.asarray(missing)[np.asarray(missing) > 0]
+    ends: I64s = np.zeros(len(bounds) + 1, np.int64)
+    size: i64 = 0
+    count: i64 = 0
+    for row in range(missing.shape[0]):
+        if missing[row] > 0:
+            for at in range(starts[row], starts[row + 1]):
+                literal: i32 = literals[at]
+                names[size] = number[literal] if literal > 0 else -number[-literal]
+                factors[size] = coefficients[at]
+                size += names[size] != 0
+            count += 1
+            ends[count] = size
+    return Rows(np.array(names[:size]), np.array(factors[:size]), np.asarray(ends), bounds)
