@@ -60,6 +60,11 @@ class Rows:
         ones = np.ones(max(len(literals), len(starts)), np.int64)
         return cls(literals, ones[: len(literals)], starts, ones[: len(starts) - 1])
 
+    @classmethod
+    def of_one(cls, literals: NDArray[Any], coefficients: Coefficients, bound: int) -> "Rows":
+        ends, bounds = np.array([0, len(literals)]), np.array([bound], np.int64)
+        return cls(literals.astype(np.int32), coefficients, ends, bounds)
+
     def __len__(self) -> int:
         return len(self.bounds)
 

@@ -52,8 +52,6 @@ def decompositions() -> dict[str, Decomposition]:
 
 def _is_wide(expression: Any) -> bool:
     members = [member for member in flatlist(expression.args) if isinstance(member, Expression)]
-    if expression.name == "mul":  # it goes through the narrower factor
-        return len(members) == 2 and all(_width([factor]) > MOST_VALUES for factor in members)
     if expression.name in ("alldifferent", "nvalue"):
         members = flatlist(expression.args)
     return bool(members) and _width(members) > max(MOST_VALUES, len(members))
@@ -83,21 +81,10 @@ def _distinct_values(numbers: Any, ignored: list[Any]) -> tuple[Any, list[Any]]:
     return cp.sum(firsts), []
 
 
-def _product(product: Any) -> tuple[Any, list[Any]]:
-    """Long multiplication, by the bits of the first factor."""
-    one, other = product.args
-    low, high = get_bounds(one)
-    bits = [cp.boolvar() for _ in range(int(high - low).bit_length())]
-    in_binary = one == low + cp.sum([bit * (1 << place) for place, bit in enumerate(bits)])
-    shifted = [(bit * other) * (1 << place) for place, bit in enumerate(bits)]
-    return cp.sum([other * low, *shifted]), [in_binary]
-
-
 _FOR_WIDE_DOMAINS: dict[str, Decomposition] = {
     "alldifferent": _all_different,
     "indomain": _in_domain,
     "table": lambda table: table.decompose(),
     "nvalue": lambda count: _distinct_values(count.args, []),
     "nvalue_except": lambda count: _distinct_values(count.args[0], [count.args[1]]),
-    "mul": _product,
 }

@@ -33,7 +33,8 @@ NAME = "maxfolio"
 class CPM_maxfolio(SolverInterface):
     """Sums are handed over as rows. `solve` takes the settings of `maxfolio.solve` too."""
 
-    supported_global_constraints = supported_reified_global_constraints = frozenset({"xor"})
+    supported_global_constraints = frozenset({"xor", "mul", "min", "max", "abs"})
+    supported_reified_global_constraints = frozenset({"xor"})
 
     @staticmethod
     def supported() -> bool:

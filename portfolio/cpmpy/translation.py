@@ -10,10 +10,11 @@ from cpmpy.expressions.utils import is_bool, is_boolexpr, is_num
 from cpmpy.expressions.variables import NegBoolView, _BoolVarImpl, _IntVarImpl
 
 from maxfolio.portfolio.cpmpy.decompositions import MOST_VALUES, structure
-from maxfolio.portfolio.modelling.constraints import any_of, group, iff, implies, xor
+from maxfolio.portfolio.modelling.constraints import any_of, group, iff, implies, maximum, minimum, xor
 from maxfolio.portfolio.modelling.expressions import Literal, Not, Sum
 from maxfolio.portfolio.modelling.problem import Problem
 
+_DEEPEST = 4
 _RELATIONS = {
     "==": operator.eq,
     "!=": operator.ne,
@@ -30,6 +31,7 @@ class Translation:
         self.variables: dict[str, Literal | Sum] = {}
         self._values: dict[str, dict[int, Literal]] = {}
         self._reified: dict[Hashable, Literal] = {}
+        self._operands: dict[Hashable, Sum] = {}
 
     def variable(self, variable: Any) -> Any:
         if isinstance(variable, NegBoolView):
@@ -80,9 +82,29 @@ class Translation:
                 return self.sum(one) - self._number(other)
             case "mul", (factor, member) if is_num(factor):
                 return self.sum(member) * factor
+            case "mul", (one, other):
+                return self._operand(one) * self._operand(other)
+            case "min", members:
+                return minimum(map(self._operand, members))
+            case "max", members:
+                return maximum(map(self._operand, members))
+            case "abs", (member,):
+                return abs(self._operand(member))
             case "-", (member,):
                 return -self.sum(member)
         raise NotSupportedError(f"Maxfolio cannot take {expression}")
+
+    def _operand(self, expression: Any) -> Sum:
+        """A long or deep sum gets a whole number of its own, or products of it would multiply."""
+        total = self.sum(expression)
+        if len(total.terms) <= MOST_VALUES and total.depth <= _DEEPEST:
+            return total
+        if (key := structure(expression)) not in self._operands:
+            factors = [factor for _, factor in total.terms]
+            ends: Any = (sum(end(a, 0) for a in factors) + total.constant for end in (min, max))
+            self._operands[key] = self.problem.integer(*ends)
+            self.problem.require(self._operands[key] == total)
+        return self._operands[key]
 
     def _comparison(self, relation: str, left: Any, right: Any) -> Any:
         if relation in ("==", "!=") and is_boolexpr(left) and is_boolexpr(right):

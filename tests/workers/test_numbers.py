@@ -16,7 +16,7 @@ from maxfolio.workers.engines.relaxation import Relaxation
 from maxfolio.workers.runtime.board import Board
 from maxfolio.workers.runtime.steps import finish
 from maxfolio.workers.search.branching import branch_and_bound
-from maxfolio.workers.search.diving import dive
+from maxfolio.workers.search.simplex_dives import dive
 from maxfolio.workers.structure.columns import Box, Columns
 
 STEPS = [(1, 2), (1, 2, 4), (4, 2, 1), (1, 2, 3), (1, 1, 2), (1, 3), (1,), (1,)]

@@ -47,7 +47,8 @@ def test_models_come_back_at_the_same_cost_and_go_there_at_no_more(make):
             saved = cost - smaller.model(there).cost - smaller.offset
             assert saved == 0 if derived.keeps_every_model else saved >= 0, seed
         for values in filter(smaller.is_model, map(values_of, assignments(smaller.variables))):
-            assert source.is_model(back := derived.restore(values)), seed
+            back = derived.restore(values)
+            assert source.is_model(back), seed
             cost = source.model(back).cost + source.offset
             assert cost == smaller.model(values).cost + smaller.offset, seed
     assert 10 < lossy < 150

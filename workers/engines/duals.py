@@ -26,7 +26,10 @@ from cython.cimports.maxfolio.shared.native import (
     variable_of,
 )
 
+from maxfolio.shared.rows import Rows
+
 MOST_DIGITS = cython.declare(i32, 120)  # binary ones, so that no sum can overflow 128 bits
+FINEST_ROW = cython.declare(i64, 2**20)  # units, into which `as_row` divides what is to spare
 LARGEST_BOUND = cython.declare(u64, 2**64 - 1)
 
 
@@ -84,6 +87,24 @@ class DualRow:
                 else:
                     lower[column] = upper[column] - cython.cast(i64, spare // price)
         return count
+
+    def as_row(self, allowed: u64) -> Rows:
+        """After a `bound` over all of 0-1 columns: a row that holds if the cost is no higher."""
+        most: i128 = min(cython.cast(i128, allowed), cython.cast(i128, 2 * self.cost_reach))
+        spare: i128 = max((most << self.shift) - self.least, 0)
+        places: i32 = 0
+        while spare >> places > FINEST_ROW:
+            places += 1
+        prices: I64s = np.zeros(self.reduced.size(), np.int64)
+        for column in range(1, prices.shape[0]):
+            reduced: i128 = self.reduced[column]
+            price: i128 = (reduced if reduced > 0 else -reduced) >> places
+            price = min(price, (spare >> places) + 1)
+            prices[column] = price if reduced > 0 else -price
+        columns = np.argsort(-np.abs(prices), kind="stable")[: np.count_nonzero(prices)]
+        signed = np.asarray(prices)[columns]
+        bound = np.abs(signed).sum() - cython.cast(i64, spare >> places)
+        return Rows.of_one(-np.sign(signed) * columns, np.abs(signed), bound)
 
     @cython.cfunc
     def combine(

@@ -4,6 +4,7 @@ Its values and reduced costs are only advice. Its bounds and refutations are exa
 """
 
 import math
+from collections.abc import Iterator
 
 import highspy
 import numpy as np
@@ -18,7 +19,8 @@ _WHOLE = 1e-6
 
 
 class Relaxation:
-    def __init__(self, program: Program, seed: int = 0) -> None:
+    def __init__(self, program: Program, seed: int = 0, has_tableau: bool = False) -> None:
+        """HiGHS crashes if it is asked for a tableau that its simplex method has not worked on."""
         self.program = program
         self.lower, self.upper = np.zeros_like(program.ranges), program.ranges.copy()
         self.values: Reals | None = None
@@ -33,7 +35,8 @@ class Relaxation:
         self._first_sides = np.setdiff1d(np.arange(len(program.rows)), opposites)
         self._second_sides = opposites[self._first_sides]
         self.is_wide = program.columns > _COLUMNS_PER_ROW_FOR_SIMPLEX * len(self._first_sides)
-        self.highs.set(solver="simplex" if self.is_wide else "ipm")
+        self.highs.set(solver="simplex" if self.is_wide or has_tableau else "ipm")
+        self.highs.set(presolve="off" if has_tableau else "choose")
 
     def solve(self, seconds: float = math.inf) -> Reals | None:
         highs, solver = self.highs, self.highs.solver
@@ -58,6 +61,25 @@ class Relaxation:
 
     def reduced_costs(self) -> Reals:
         return np.append(0, self.highs.solver.getSolution().col_dual) * self.highs.cost_unit
+
+    def slacks(self) -> Reals:
+        """Of the rows at the values, each as a share of its reach."""
+        assert self.values is not None
+        program, rows = self.program, self.program.rows
+        terms = rows.coefficients * program.at(rows.literals, self.values)
+        totals = np.bincount(program.row_of, terms, len(rows))
+        return (totals - rows.bounds) / np.maximum(program.reaches, 1)
+
+    def tableau(self, columns: Offsets) -> Iterator[Reals]:
+        """For each of these that is basic, the multipliers of the rows that single it out."""
+        solver, slacks = self.highs.solver, self.slacks()
+        first, second = self._first_sides, self._second_sides
+        is_second = (second >= 0) & (slacks[second] < slacks[first])
+        sides, signs = np.where(is_second, second, first), np.where(is_second, -1, 1)
+        for place in np.flatnonzero(np.isin(solver.getBasicVariables()[1] + 1, columns)).tolist():
+            multipliers = np.zeros(len(slacks))
+            multipliers[sides] = signs * solver.getBasisInverseRow(place)[1]
+            yield multipliers * self._scale
 
     def narrowed(self, below: int) -> tuple[Coefficients, Coefficients]:
         """After a solve with values: the bounds within which its cheaper points must lie."""

@@ -13,15 +13,14 @@ from cython.cimports.maxfolio.shared.native import (
     I64s,
     ReadI32s,
     ReadI64s,
-    ReadU8s,
     ReadU64s,
+    U8s,
     copied,
     i32,
     i64,
     i128,
     literal_at,
     slot,
-    u8,
     u64,
 )
 
@@ -46,19 +45,18 @@ class Dominance:
     uses_starts: I64s
     signature: vector[u64]  # by literal: a bit for each of its rows
     price: vector[i128]  # of making it true
-    is_open: vector[u8]  # by variable
+    is_open: U8s  # by variable
     cursor: i32
     fixed: vector[i32]
     exchanges: vector[i32]
 
     def __init__(self, formula: Formula, is_candidate: Mask) -> None:
         """No candidate may be in a soft clause of several literals."""
-        clauses = Rows.of_clauses(formula.literals[: formula.starts[formula.hards]], formula.hard_starts)
+        clauses = Rows.of_clauses((hard := formula.hard_part()).literals, hard.starts)
         rows = formula.rows.joined(clauses) if formula.rows else clauses
         coefficients: ReadI64s = rows.coefficients
-        candidates: ReadU8s = is_candidate.view(np.uint8)
         self.literals, self.starts, self.bounds = rows.literals, rows.starts, rows.bounds
-        self.is_open.assign(cython.address(candidates[0]), cython.address(candidates[0]) + len(is_candidate))
+        self.is_open = is_candidate.astype(np.uint8)
         self.uses_starts = np.zeros(2 * formula.variables + 4, np.int64)
         self.signature.resize(2 * formula.variables + 2)
         for at in range(self.literals.shape[0]):

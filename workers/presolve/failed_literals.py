@@ -1,7 +1,7 @@
 """The literals that propagation through rows and clauses fixes, with probing.
 
-Savelsbergh, "Preprocessing and Probing Techniques for Mixed Integer Programming Problems". A literal
-holds if its negation leads to a conflict, or if both values of some variable lead to it.
+Savelsbergh, "Preprocessing and Probing Techniques for Mixed Integer Programming Problems". A
+literal holds if its negation leads to a conflict, or if both values of some variable lead to it.
 """
 
 import cython

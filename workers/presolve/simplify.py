@@ -101,10 +101,9 @@ class Reduction:
         """Among the variables that elimination must leave alone."""
         if self._hurry() or (formula := self.formula).has_empty_clause:
             return
-        soft_literals, first_unit = formula.literals, formula.soft_starts[formula.long_softs]
-        is_candidate = _named(formula.variables, soft_literals[first_unit:], formula.rows.literals)
-        is_candidate &= ~_named(formula.variables, soft_literals[formula.soft_starts[0] : first_unit])
-        dominance = Dominance(formula, is_candidate)
+        _, long, units = np.split(formula.literals, formula.soft_starts[[0, formula.long_softs]])
+        is_candidate = _named(formula.variables, units, formula.rows.literals)
+        dominance = Dominance(formula, is_candidate & ~_named(formula.variables, long))
         yield dominance.work
         yield from self._run(dominance.run, _TO_DOMINATE)
         fixed, exchanges = dominance.results()

@@ -5,6 +5,7 @@ Programming". The relaxation only advises. Where it fails, or takes a point for 
 the search splits on, if need be until every column is fixed.
 """
 
+import math
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -14,9 +15,11 @@ from maxfolio.shared.arrays import HARD, Coefficients, Offsets, Reals
 from maxfolio.workers.engines.relaxation import Relaxation
 from maxfolio.workers.runtime.board import Board
 from maxfolio.workers.runtime.steps import CALL_WORK, FLUSH, Steps
+from maxfolio.workers.search.cutting import strengthened
 from maxfolio.workers.structure.columns import Box, Program
 
 _WORK_PER_NODE = 30 * CALL_WORK
+_RELIABLE, _TRIALS = 2, 6
 
 
 def branch_and_bound(
@@ -29,7 +32,8 @@ def branch_and_bound(
     if root.solve() is not None and root.bound < below:
         bounds = root.narrowed(below)
     box = Box(program, *bounds)
-    tree = Tree(box.program, lambda point: offer(box.outside(point)))
+    with_cuts = yield from strengthened(box.program, below - box.offset)
+    tree = Tree(with_cuts, lambda point: offer(box.outside(point)))
     while tree.nodes:
         below = min(below, board.upper)
         tree.visit(below - box.offset)
@@ -84,11 +88,30 @@ class Tree:
         columns = relaxation.fractional()
         columns = columns[self._lower[columns] < self._upper[columns]]
         if len(columns):
-            column = columns[self._costs.scores(columns, values[columns] % 1).argmax()]
-            self._split(bound, int(column), values[column], relaxation.estimate)
+            estimate = relaxation.estimate
+            column = self._choose(columns, values, below)
+            self._split(bound, column, values[column], estimate)
         else:
             self._offer(relaxation.highs.rounded(values[1:]))
             self._split_anywhere(bound, values)
+
+    def _choose(self, columns: Offsets, values: Reals, below: int) -> int:
+        """A 0-1 column if there is one. Those that are little known are tried out first.
+
+        Achterberg, Koch and Martin, "Branching Rules Revisited".
+        """
+        if (is_plain := self._program.ranges[columns] == 1).any():
+            columns = columns[is_plain]
+        relaxation, costs, before = self._relaxation, self._costs, self._relaxation.estimate
+        ranked = columns[np.argsort(-costs.scores(columns, values[columns] % 1))]
+        for column in costs.little_known(ranked)[:_TRIALS].tolist():
+            for end in math.floor(values[column]), math.ceil(values[column]):
+                lower, upper = self._lower.copy(), self._upper.copy()
+                (upper if end < values[column] else lower)[column] = end
+                relaxation.restrict(lower, upper)
+                after = below if relaxation.solve() is None else min(relaxation.estimate, below)
+                costs.note(column, end - values[column], after - before)
+        return int(columns[costs.scores(columns, values[columns] % 1).argmax()])
 
     def _move_to(self, node: Node) -> None:
         while len(self._changes) > node.changes:
@@ -135,6 +158,9 @@ class PseudoCosts:
         for place in column, 0:  # entry 0 has all, and stands in for a column that has none
             self._sums[int(distance > 0), place] += max(loss, 0) / abs(distance)
             self._counts[int(distance > 0), place] += 1
+
+    def little_known(self, columns: Offsets) -> Offsets:
+        return columns[self._counts[:, columns].min(axis=0) < _RELIABLE]
 
     def scores(self, columns: Offsets, fractions: Reals) -> Reals:
         usual = (self._sums[:, :1] + 1e-9) / (self._counts[:, :1] + 1)

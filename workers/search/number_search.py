@@ -27,8 +27,7 @@ class NumberSearch:
         self.engine.add_clauses(terminated(clauses.literals, clauses.starts))
         self.engine.add_rows(rows.only(~has_number & (rows.bounds > 1)))
         self.engine.numbers.add_rows(rows.only(has_number))
-        ends, weights = np.array([0, len(program.terms)]), program.weights.astype(np.int64)
-        savings = Rows(-program.terms, weights, ends, np.zeros(1, np.int64))
+        savings = Rows.of_one(-program.terms, program.weights.astype(np.int64), 0)
         self._savings, self._least_savings = self.engine.numbers.add_rows(savings), 0
 
     def query(self, assumptions: Assumptions, conflicts: int) -> Steps[Answer]:

@@ -18,24 +18,39 @@ from maxfolio.workers.structure.columns import Program
 @dataclass
 class Kind(Adaptive):
     is_window: bool = True
+    lets_pass: bool = False
+    """Whether a free number may also change its order with those that are held."""
     numbers_go_first: bool = False
 
 
 class Windows:
     def __init__(self, program: Program, random: Generator) -> None:
         self._program, self._random = program, random
-        self._kinds = [Kind(0.3), Kind(0.3, is_window=False), Kind(0.1, numbers_go_first=True)]
+        self._kinds = [
+            Kind(0.2),
+            Kind(0.2, lets_pass=True),
+            Kind(0.3, is_window=False, lets_pass=True),
+            Kind(0.1, numbers_go_first=True),
+        ]
         self._numbers = np.flatnonzero(program.ranges > 1)
         self._columns = np.abs(program.rows.literals)
         self._is_number = program.ranges > 1
         self._is_switch = self._beside(self._is_number) & ~self._is_number
+        # By value and column. Holding a switch that is off would only keep it from being used.
+        self._binds = np.zeros((2, len(program.ranges)), np.bool_)
+        literals = program.rows.only(program.has_number).literals
+        self._binds[(literals < 0).astype(np.int64), np.abs(literals)] = True
 
     def next(self, point: Coefficients) -> tuple[Kind, Literals]:
         """A kind of part, and the literals that stay as they are in the point."""
         kind = chosen_by_gains(self._kinds, self._random, self._program.size)
         count = min(int(kind.share * len(self._numbers)) + 2, len(self._numbers))
         is_free = self._window(point, count) if kind.is_window else self._related(count)
-        held = np.flatnonzero(self._is_switch & self._beside(self._is_number & ~is_free))
+        is_held = self._is_switch & self._beside(self._is_number & ~is_free)
+        if kind.lets_pass:
+            is_held &= ~self._beside(is_free)
+        held = np.flatnonzero(is_held)
+        held = held[self._binds[point[held], held]]
         return kind, np.where(point[held], held, -held).astype(np.int32)
 
     def _window(self, point: Coefficients, count: int) -> Mask:

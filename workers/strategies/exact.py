@@ -13,15 +13,20 @@ from maxfolio.shared import limits
 from maxfolio.shared.formula import Model
 from maxfolio.shared.rows import Rows
 from maxfolio.workers.engines.cdcl.oracle import CdclOracle
+from maxfolio.workers.engines.duals import DualRow
+from maxfolio.workers.engines.first_order.method import FirstOrder
 from maxfolio.workers.engines.oracle import Answer, Assumptions
 from maxfolio.workers.runtime.board import Board
-from maxfolio.workers.runtime.steps import Steps
+from maxfolio.workers.runtime.steps import TICK_WORK, WORK_PER_SECOND, Steps
 from maxfolio.workers.search.core_guided import CoreGuided
 from maxfolio.workers.search.guided import GuidedSearch
 from maxfolio.workers.search.linear import View, linear_search
+from maxfolio.workers.structure.columns import Columns
 
 _FIRST_PHASE = 0.05  # seconds; each round is longer by half
 _SLICE_CONFLICTS = 300
+_MOST_STEPS = 3000  # of the relaxation
+_SMALLER = 0.7  # of the gap at the last row of duals
 
 
 def exact(board: Board) -> Steps[None]:
@@ -30,14 +35,45 @@ def exact(board: Board) -> Steps[None]:
     if not (search := (yield from GuidedSearch.on(board, oracle))):
         return
     cores, bound = CoreGuided(search), CostRow(search, oracle)
+    duals = DualRows(search, oracle)
     for number in count():
         phase = _FIRST_PHASE * 1.5**number
+        yield from duals.add_row(phase)
         if bound.fits:
             yield from bound.descend(board.clock() + phase)
         until = board.clock() + phase
         yield from cores.run(enough=lambda until=until: board.clock() > until)  # type: ignore[misc]
         if board.is_settled:
             return
+
+
+class DualRows:
+    """The cost less the rows, each times its multiplier in the relaxation.
+
+    Devriendt, Gleixner and Nordström, "Learn to Relax: Integrating 0-1 Integer Linear Programming
+    with Pseudo-Boolean Conflict-Driven Search". That row fixes by reduced costs at every node.
+    """
+
+    def __init__(self, search: GuidedSearch, oracle: CdclOracle) -> None:
+        self._search, self._oracle = search, oracle
+        self._program = program = Columns(search.formula, finds_numbers=False).program
+        self._relaxation, self._row = FirstOrder(program), DualRow(program)
+        self._bounds = np.zeros_like(program.ranges), program.ranges
+        self._relaxation.restrict(*self._bounds)
+        self._gap = search.board.upper
+
+    def add_row(self, seconds: float) -> Steps[None]:
+        """Solve on for a while, and add a row if the gap has become much smaller."""
+        board, relaxation = self._search.board, self._relaxation
+        for _ in range(1 + int(seconds * WORK_PER_SECOND) // TICK_WORK):
+            yield relaxation.run(TICK_WORK, _MOST_STEPS)
+        relaxation.read_off()
+        board.prove(bound := self._row.bound(relaxation.multipliers, *self._bounds))
+        if 0 < board.upper - bound < _SMALLER * self._gap:
+            self._gap = board.upper - bound
+            if (row := self._row.as_row(board.upper - 1)).bounds[0] > 0:
+                self._oracle.add_rows(row)
+                self._search.sharing.restrict(board.upper)
 
 
 class CostRow:
@@ -64,8 +100,8 @@ class CostRow:
         below = allowed + 1
         if self._row is None:
             weights = self._search.formula.weights.astype(np.int64)
-            order, starts = np.argsort(-weights, kind="stable"), np.array([0, len(weights)])
-            row = Rows(-self._search.targets[order], weights[order], starts, np.zeros(1, np.int64))
+            order = np.argsort(-weights, kind="stable")
+            row = Rows.of_one(-self._search.targets[order], weights[order], 0)
             self._row = self._engine.add_rows(row)
         if below < self._below:
             self._engine.tighten(self._row, self._below - below)

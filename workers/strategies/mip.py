@@ -15,8 +15,8 @@ from maxfolio.workers.runtime.board import Board
 from maxfolio.workers.runtime.catalogue import mip_limit
 from maxfolio.workers.runtime.steps import FLUSH, Steps
 from maxfolio.workers.search.branching import branch_and_bound
-from maxfolio.workers.search.diving import dive, kernel
 from maxfolio.workers.search.guided import first_model
+from maxfolio.workers.search.simplex_dives import dive, kernel
 from maxfolio.workers.structure.columns import Box, Columns
 
 _QUICK_RELAXATION, _SLOW_RELAXATION = 0.5, 2.5

@@ -36,7 +36,7 @@ def probe(board: Board) -> Steps[None]:
         return
     board.is_promising = True
     yield from load_hard(oracle := CdclOracle(), board.formula)
-    search = ProgramSearch(board, program, oracle)
+    search = RecoveredSearch(board, program, oracle)
     yield FLUSH
     for fixed in search.kernels():
         search.solve_kernel(fixed)
@@ -51,7 +51,7 @@ def probe(board: Board) -> Steps[None]:
         yield from search.prove_exactly()
 
 
-class ProgramSearch:
+class RecoveredSearch:
     """The oracle holds the board's formula. All else is in the program's numbers."""
 
     def __init__(self, board: Board, program: Program, oracle: CdclOracle) -> None:

@@ -2,7 +2,6 @@
 
 from typing import Any
 
-import cython
 import numpy as np
 from cython.cimports.maxfolio.shared.native import I32s, I64s, ReadI32s, ReadI64s, i32, i64
 

@@ -11,7 +11,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from maxfolio.shared import limits
-from maxfolio.shared.arrays import Coefficients, Indices, Literals, Mask, Offsets, Weights, unterminated
+from maxfolio.shared.arrays import (
+    Coefficients,
+    Indices,
+    Literals,
+    Mask,
+    Offsets,
+    Weights,
+    unterminated,
+)
 from maxfolio.shared.formula import Formula, Model
 from maxfolio.shared.rows import Rows
 from maxfolio.workers.engines.clause_list import ClauseList
@@ -194,8 +202,7 @@ class Columns:
 
     def _merge_bits(self) -> None:
         bits, rows = self.program, self.program.rows
-        ends, unbounded = np.array([0, len(bits.terms)]), np.array([limits.MAX_WEIGHT])
-        cost = Rows(bits.terms, bits.weights.astype(np.int64), ends, unbounded)
+        cost = Rows.of_one(bits.terms, bits.weights.astype(np.int64), limits.MAX_WEIGHT)
         lowest, steps = Runs(rows.joined(cost), bits.columns).find()
         if steps.max() == 1:
             return

@@ -126,8 +126,8 @@ class ChainSearch:
         freedom: i32 = self.state.freedom[variable]
         if freedom == MAY_RISE + MAY_FALL:
             freedom = MAY_RISE if random_below(cython.address(self.seed), 2) else MAY_FALL
-        step: i64 = self.state.room(variable) if freedom == MAY_RISE else -self.state.value[variable]
-        return self.shortened(Move(step, variable))
+        sign: i32 = 1 if freedom == MAY_RISE else -1
+        return self.shortened(Move(sign * self.state.room(sign * variable), variable))
 
     @cython.cfunc
     @cython.exceptval(check=False)

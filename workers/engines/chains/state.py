@@ -8,7 +8,13 @@ import cython
 import numpy as np
 from cython.cimports.libcpp.vector import vector
 from cython.cimports.maxfolio.shared.native import I64s, f64, i32, i64, u64, variable_of
-from cython.cimports.maxfolio.workers.engines.chains.state import MAY_FALL, MAY_RISE, Move, Tally, Use
+from cython.cimports.maxfolio.workers.engines.chains.state import (
+    MAY_FALL,
+    MAY_RISE,
+    Move,
+    Tally,
+    Use,
+)
 
 from maxfolio.shared.arrays import Coefficients, Weights
 from maxfolio.shared.rows import Rows
@@ -50,7 +56,8 @@ class RowState:
             if slack < 0:
                 self.note_broken(constraint)
                 if constraint >= self.hards:
-                    self.cost += self.soft_weight[constraint - self.hards] * cython.cast(u64, -slack)
+                    units: u64 = -slack
+                    self.cost += self.soft_weight[constraint - self.hards] * units
         self.work += self.literals.shape[0]
 
     def room(self, literal: i32) -> i64:

@@ -53,8 +53,9 @@ class FirstOrder:
     costs: vector[cython.float]
     lows: vector[cython.float]
     highs: vector[cython.float]
-    unit: f64  # of cost
-    balance: f64  # the primal weight, by which the rows' steps grow and the columns' shrink
+    unit = cython.declare(f64, visibility="readonly")  # of cost
+    # The primal weight: by so much the rows' steps grow, and the columns' shrink.
+    balance = cython.declare(f64, visibility="readonly")
     epoch: i64  # steps since the last restart
     first_length: f64
     last_length: f64
@@ -68,7 +69,7 @@ class FirstOrder:
         self.columns, self.rows = Side(), Side()
         self.unit, self.balance = program.weights.max(initial=1), 0
 
-    def take_over(self, whole: FirstOrder, columns: Offsets, rows: Offsets) -> None:
+    def take_over(self, whole: Any, columns: Offsets, rows: Offsets) -> None:
         """Begin where the relaxation of a larger program stands, which has these as its own."""
         np.asarray(self.values)[:] = np.asarray(whole.values)[columns]
         np.asarray(self.multipliers)[:] = np.asarray(whole.multipliers)[rows]
@@ -115,7 +116,8 @@ class FirstOrder:
             dual: f64 = rows.distance_from(rows.value.data()) if is_checked else 0
             rows.advance(pull, False)
             done += rows.tell(columns)
-            if is_checked and self.is_restart_due(sqrt(primal * self.balance + dual / self.balance)):
+            length: f64 = sqrt(primal * self.balance + dual / self.balance)
+            if is_checked and self.is_restart_due(length):
                 self.rebalance()
                 done += self.restart()
             else:
