@@ -17,7 +17,9 @@ DECLARATIONS := $(shell find portfolio workers shared -name '*.pxd')
 run: kernels
 	@$(BIN)/maxfolio '$(FILE)' $(SECONDS); code=$$?; case $$code in 10|20|30) ;; *) exit $$code;; esac
 
+# The tests start Python hundreds of times, and it may not be allowed to keep bytecode itself.
 test: kernels .venv/dev
+	$(BIN)/python -m compileall -q portfolio workers shared
 	$(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal
 
 lint: .venv/dev

@@ -21,6 +21,7 @@ class Options:
     # The run as a whole
     simplify: bool = _option(True, "preprocess the formula; for one worker: use the result")
     simplify_seconds: float = _option(30, "for preprocessing; no more than a tenth of the time limit", 0, 1e9)  # noqa: E501
+    dominance: bool = _option(True, "preprocessing may drop models, if others are as cheap")
     adaptive: bool = _option(True, "give more turns and cores to the strategies that gain")
     turn: float | None = _option(None, "seconds of one turn on a core", 0.01, 1e6)
     stall: float = _option(0.4, "end a timed phase after this share of it without gain; 0: never", 0, 1)  # noqa: E501

@@ -34,7 +34,7 @@ from maxfolio.workers.structure.recovery import Program, recover
 VERDICTS = "false", "proved", "bounded", "silent"
 PATIENCE = 120  # HiGHS can spin without calling back, as it has for `probe` on program 4661
 POWERS = range(2, 16)
-SECONDS = {"mip": 0.5, "ihs": 0.08, "probe": 0.15, "default": 0.5}
+SECONDS = {"mip": 0.5, "ihs": 0.08, "probe": 0.15, "exact": 0.1, "default": 0.5}
 
 
 def program(seed):

@@ -80,6 +80,8 @@ class Call:
         )
         load = loader(source, start, given.pop("assume", ()), given.pop("strict", False))
         trace = given.pop("trace", None)
+        if learnt:  # facts that rest on dominance would not outlast a change of weights
+            given["options"] = {"dominance": False, **(given.get("options") or {})}
         self._run = Run(load, Request(**given), limits, thread, learnt)
         self._kinds = KINDS if trace or self._callback else _COMPLAINTS
         self._trace = Trace(trace, lambda text: warnings.warn(text, RuntimeWarning, stacklevel=6))

@@ -6,11 +6,19 @@ from typing import Any
 
 from cpmpy.exceptions import NotSupportedError
 from cpmpy.expressions.core import BoolVal, Comparison
-from cpmpy.expressions.utils import is_bool, is_boolexpr, is_num
+from cpmpy.expressions.utils import get_bounds, is_bool, is_boolexpr, is_num
 from cpmpy.expressions.variables import NegBoolView, _BoolVarImpl, _IntVarImpl
 
 from maxfolio.portfolio.cpmpy.decompositions import MOST_VALUES, structure
-from maxfolio.portfolio.modelling.constraints import any_of, group, iff, implies, maximum, minimum, xor
+from maxfolio.portfolio.modelling.constraints import (
+    any_of,
+    group,
+    iff,
+    implies,
+    maximum,
+    minimum,
+    xor,
+)
 from maxfolio.portfolio.modelling.expressions import Literal, Not, Sum
 from maxfolio.portfolio.modelling.problem import Problem
 
@@ -100,9 +108,7 @@ class Translation:
         if len(total.terms) <= MOST_VALUES and total.depth <= _DEEPEST:
             return total
         if (key := structure(expression)) not in self._operands:
-            factors = [factor for _, factor in total.terms]
-            ends: Any = (sum(end(a, 0) for a in factors) + total.constant for end in (min, max))
-            self._operands[key] = self.problem.integer(*ends)
+            self._operands[key] = self.problem.integer(*get_bounds(expression))
             self.problem.require(self._operands[key] == total)
         return self._operands[key]
 

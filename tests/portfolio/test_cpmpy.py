@@ -104,3 +104,12 @@ def test_wide_domains_are_not_gone_through(rule, least):
     numbers = cp.intvar(0, 10**8, shape=3)
     model = cp.Model(rule(numbers), minimize=cp.sum(numbers))
     assert model.solve(solver="maxfolio", time_limit=100) and model.objective_value() == least
+
+
+def test_products_and_extremes_are_handed_over_as_they_are():
+    a, b, c = cp.intvar(-300, 300), cp.intvar(2, 900), cp.intvar(-3, 3)
+    rules = [a * b == -7 * 131, cp.max([a, c]) + abs(c) == cp.min([b, 6]), a * c * c * b < 0]
+    solver = cp.SolverLookup.get("maxfolio")
+    assert len(solver.transform(rules)) == len(rules)
+    solver += rules
+    assert solver.solve(cores=1) and all(rule.value() for rule in rules)

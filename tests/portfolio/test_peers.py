@@ -32,7 +32,8 @@ def as_bits(literals):
 def test_a_withheld_model_is_fetched_and_others_go_on_from_it(tmp_path):
     case, key = locked_case()
     peers, trace = {"other": secretive(case.cost(key), as_bits(key))}, tmp_path / "t"
-    result = solve(case.text, workers=["bmo"], peers=peers, time_limit=PATIENCE, trace=trace)
+    settings = {"workers": ["bmo"], "options": {"crossover": False}}  # which would be quicker
+    result = solve(case.text, peers=peers, time_limit=PATIENCE, trace=trace, **settings)
     assert (result.cost, events(trace, "adoption")[0]["source"]) == (0, "other")
 
 

@@ -6,7 +6,7 @@ from dataclasses import asdict
 
 import numpy as np
 import pytest
-from reference import Case, random_case, random_clause
+from reference import Case, literals_of, random_case, random_clause
 
 from maxfolio.shared.facts import FACT_KINDS
 from maxfolio.shared.messages import unpack_clauses
@@ -118,6 +118,8 @@ def test_clauses_mean_the_same_on_both_sides_of_the_simplifier():
             values = np.array([0, *(literal > 0 for literal in model)], np.uint8)
             projected = simplified.project(values).tolist()
             literals = [v if projected[v] else -v for v in range(1, len(projected))]
+            if not simplified.keeps_every_model:  # a fact holds in this model as in any other
+                model = literals_of(simplified.restore(np.array(projected, np.uint8)))
             here, there = true_literals(formula, model), true_literals(simplified.formula, literals)
             assert set(simplified.restore_clauses(np.array(list(there), np.int32))) <= here
             clauses = [[*random_clause(r, highest, 2), literal, 0] for literal in here]
@@ -138,7 +140,7 @@ def test_cores_survive_a_change_of_formula(monkeypatch):
         player.step()
     cores, core = [], CdclOracle.core
     monkeypatch.setattr(CdclOracle, "core", lambda self: cores.append(1) or core(self))
-    player.job = player.job.moved_to(finish(simplify(formula)))
+    player.job = player.job.moved_to(finish(simplify(formula, dominance=False)))
     while player.job.board.lower < 10:
         player.step()
     assert not cores

@@ -1,4 +1,4 @@
-"""What a worker takes from the exchange, if one kind of thing is left out."""
+"""What a worker takes from the exchange, if something is left out or presolve has run."""
 
 import time
 
@@ -6,8 +6,12 @@ import numpy as np
 import pytest
 from reference import Case
 
-from maxfolio.shared.messages import pack_values
+from maxfolio.portfolio.coordinator.facts import FactLog, is_unconditional
+from maxfolio.shared.facts import Facts
+from maxfolio.shared.messages import pack_values, unpack_values
+from maxfolio.workers.presolve.simplify import simplify
 from maxfolio.workers.runtime.job import Job
+from maxfolio.workers.runtime.steps import finish
 
 FORMULA = Case(4, [[1, 2], [3, 4]], [(1, [-1]), (5, [-2]), (4, [-3]), (1, [-4])]).formula()
 
@@ -52,3 +56,47 @@ def test_crossover(parts, child):
     job.hear({"model": packed("1010")})
     job.step()
     assert job.news().get("child", {}).get("cost") == child
+
+
+SETS = Case(4, [[1, 2, 3], [2, 3, 4], [1, 3, 4]], [(9, [-1]), (2, [-2]), (3, [-3]), (2, [-4])])
+
+
+def job_on(formula, strategy):
+    spec = {"strategy": strategy, "options": {}, "seed": 0, "variables": 4, "shares_all": True}
+    return Job(spec, formula, time.process_time)
+
+
+def adopts(board):
+    while True:
+        board.adopt()
+        yield 1
+
+
+@pytest.mark.parametrize("moves_later", [False, True])
+def test_a_model_that_presolve_makes_cheaper_is_reported(moves_later):
+    derived = finish(simplify(base := SETS.formula()))
+    job = job_on(base if moves_later else derived, adopts)
+    job.hear({"model": {"cost": 16, "bits": pack_values(values("1111")), "source": "other"}})
+    job.step()
+    if moves_later:
+        assert "model" not in job.news()
+        job = job.moved_to(derived)
+    model = job.news()["model"]
+    assert model["cost"] == base.model(unpack_values(model["bits"], 4)).cost < 16
+
+
+def test_facts_of_a_formula_that_keeps_only_some_models_stay_there():
+    def publishes(board):
+        board.publish(Facts("clauses", np.array([1, 2, 0], np.int32), None))
+        yield 1
+
+    hard = [[1, 2], [2, 3], [1, 3], [3, 2, 4]]
+    derived = finish(simplify(base := Case(4, hard, [(1, [-v]) for v in range(1, 5)]).formula()))
+    assert not derived.keeps_every_model and derived.formula.variables == 3
+    (author := job_on(derived, publishes)).step()
+    facts = author.news()["facts"][0] | {"source": "author"}
+    for formula, count in (derived, 1), (base, 0):
+        (reader := job_on(formula, adopts)).hear({"facts": [facts]})
+        assert len(reader.board.facts) == count
+    against = {"cost": 1, "bits": pack_values(values("0010"))}
+    assert FactLog(base).objection(facts, against) is None and not is_unconditional(facts)

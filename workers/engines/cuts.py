@@ -6,7 +6,10 @@ matter to a cut, so they are kept as multiples of 2^-64, whose sums wrap around 
 rounding weakens the cut.
 """
 
+from typing import Any
+
 import numpy as np
+from numpy.typing import NDArray
 
 from maxfolio.shared.arrays import Coefficients, Mask, Reals, Weights
 from maxfolio.shared.rows import Rows
@@ -28,7 +31,7 @@ def gomory_cut(program: Program, multipliers: Reals, is_high: Mask) -> Rows | No
         return None
     columns, slacks = _shares(of_columns, of_bound), _shares(-multiples, of_bound)
     # Rounding up adds 1 to each share, which the second sum allows for.
-    reach = columns @ program.ranges + slacks @ equations.reaches + 1
+    reach = float(columns @ program.ranges + slacks @ equations.reaches) + 1
     if np.sign(columns) @ program.ranges + equations.reaches.sum() > _ROOM:
         return None
     scale = int(min(_FINEST, _ROOM / reach))
@@ -49,7 +52,7 @@ class Equations:
         np.subtract.at(self._bounds, row_of, spans * (rows.literals < 0))
         self.reaches = np.bincount(row_of, spans, len(rows)) + np.abs(rows.bounds)
 
-    def combined(self, multiples: Coefficients) -> tuple[Coefficients, int]:
+    def combined(self, multiples: NDArray[Any]) -> tuple[NDArray[Any], int]:
         """The coefficients and the bound of their sum, modulo 2^64."""
         total = np.zeros(self._width, multiples.dtype)
         terms = np.repeat(multiples, self._sizes) * self._factors.astype(multiples.dtype)

@@ -154,7 +154,7 @@ class Dominance:
         """Whether it adds as much to each row of the other, or else satisfies each by itself."""
         at: i64 = self.uses_starts[large]
         for theirs in range(self.uses_starts[small], self.uses_starts[small + 1]):
-            use: Use = self.uses[theirs]
+            use = self.uses[theirs]
             at = self.advanced(at, large, use.row)
             if at == self.uses_starts[large + 1] or self.uses[at].row != use.row:
                 return False
@@ -168,7 +168,7 @@ class Dominance:
         """Whether some row cannot do without both."""
         at: i64 = self.uses_starts[other]
         for own in range(self.uses_starts[one], self.uses_starts[one + 1]):
-            use: Use = self.uses[own]
+            use = self.uses[own]
             at = self.advanced(at, other, use.row)
             if at < self.uses_starts[other + 1] and self.uses[at].row == use.row:  # noqa: SIM102
                 if self.uses[at].coefficient > self.spare[use.row] - use.coefficient:

@@ -25,7 +25,9 @@ _TO_ELIMINATE, _TO_PROBE, _TO_DOMINATE = 150, 20, 50  # work for each literal of
 _WORTH_ANOTHER_ROUND = 0.97
 
 
-def simplify(formula: Formula, hurry: Callable[[], bool] = lambda: False) -> Steps[Derived]:
+def simplify(
+    formula: Formula, hurry: Callable[[], bool] = lambda: False, dominance: bool = True
+) -> Steps[Derived]:
     """Once `hurry` says so, it makes do with what it has."""
     reduction = Reduction(formula, hurry)
     reduction.merge_and_fix()
@@ -36,7 +38,8 @@ def simplify(formula: Formula, hurry: Callable[[], bool] = lambda: False) -> Ste
         may_eliminate = number < _ROUNDS_OF_ELIMINATION and not formula.is_of_rows
         yield from reduction.reduce_clauses(may_eliminate)
         yield from reduction.reduce_rows()
-        yield from reduction.fix_dominated()
+        if dominance:
+            yield from reduction.fix_dominated()
         reduction.merge_and_fix()
         yield 5 * before.size
         literals = [each.size - each.variables for each in (before, reduction.formula)]

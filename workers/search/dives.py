@@ -10,6 +10,7 @@ Mixed-Integer Linear Optimization". Later dives stay near the best model, in one
   Branching", with the row of the distance moved into the cost.
 """
 
+import math
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -60,6 +61,7 @@ class Dives:
         self._root.restrict(*self._bounds)
         self._values = np.asarray(self._root.values)
         self._regions = Regions(board.formula, board.new_seed())
+        self._kinds = [Kind(0.3), Kind(0.3, "region"), Kind(0.3, "agreed"), Kind(0.3, "near")]
         self._work_of_a_step = 1.0
         self._current: Model | None = None  # as cheap as the best, but it moves on plateaus
 
@@ -69,11 +71,10 @@ class Dives:
         program = self._program
         return float(program.weights @ program.at(program.terms, self._values))
 
-    def search(self) -> Steps[None]:
+    def search(self, dives: float = math.inf) -> Steps[None]:
         """The kinds take turns by what they gain, and the root is solved on between dives."""
-        board, whole = self._board, Kind(0.3)
-        kinds = [whole, Kind(0.3, "region"), Kind(0.3, "agreed"), Kind(0.3, "near")]
-        while not board.is_settled:
+        board, kinds, whole = self._board, self._kinds, self._kinds[0]
+        while not board.is_settled and sum(kind.tries for kind in kinds) < dives:
             board.adopt()
             before, kind = board.best.cost if board.best else HARD, whole
             if whole.tries and board.best:

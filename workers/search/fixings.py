@@ -25,6 +25,8 @@ class Fixings:
 
     def fix(self, literals: ReadI32s) -> int:
         """Each that is still open, or else its negation. Returns at how many both have failed."""
+        if self.state.refuted:  # its slacks are no longer in step with its trail
+            return literals.shape[0]
         dead_ends: i32 = 0
         for at in range(literals.shape[0]):
             literal: i32 = slot(literals[at])

@@ -5,7 +5,8 @@ from maxfolio.workers.runtime.steps import Steps
 from maxfolio.workers.search.dives import Dives
 from maxfolio.workers.search.guided import first_model
 
-_TIGHT = 0.85  # of the best cost
+_LOOSE, _TIGHT = 0.35, 0.85  # the relaxation's share of the best cost
+_DIVES_ON_TRUST = 3  # after which only its gains count
 
 
 def dive(board: Board) -> Steps[None]:
@@ -14,8 +15,13 @@ def dive(board: Board) -> Steps[None]:
     dives = Dives(board)
     yield 20 * board.formula.size
     yield from dives.relax()
+    board.is_promising = dives.estimate >= _TIGHT * board.upper
     if not board.formula.is_of_rows:
-        if not (yield from first_model(board)) or dives.estimate < _TIGHT * board.upper:
+        if not (yield from first_model(board)) or dives.estimate < _LOOSE * board.upper:
             return
-        board.is_promising = True
+        yield from dives.search(1)  # the best model so far may be a poor yardstick
+        if dives.estimate < _TIGHT * board.upper:
+            return
+    yield from dives.search(_DIVES_ON_TRUST)
+    board.is_promising = False
     yield from dives.search()

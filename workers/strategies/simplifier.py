@@ -11,7 +11,7 @@ _WORTH_A_RESTART = 0.9
 def simplifier(board: Board) -> Steps[None]:
     formula, until = board.formula, board.clock() + board.options.simplify_seconds
     yield FLUSH
-    derived = yield from simplify(formula, hurry=lambda: board.clock() > until)
+    derived = yield from simplify(formula, lambda: board.clock() > until, board.options.dominance)
     smaller = derived.formula
     shares = smaller.size / max(formula.size, 1), smaller.variables / max(formula.variables, 1)
     if smaller.has_empty_clause:

@@ -6,6 +6,7 @@ variable is a column of range 1, and rows and clauses read as they do in a formu
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -91,8 +92,8 @@ class Program:
         is_pair = (sums[other] == -sums) & (other[other] == every) & (other > every)
         return np.where(is_pair, other, -1)
 
-    def at(self, literals: Literals, point: Coefficients) -> Coefficients:
-        """The values of literals."""
+    def at(self, literals: Literals, point: NDArray[Any]) -> NDArray[Any]:
+        """The values of literals, in a point that may be fractional."""
         return self.least(literals, point, point)
 
     def cost(self, point: Coefficients) -> int:

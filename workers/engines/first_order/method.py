@@ -73,7 +73,7 @@ class FirstOrder:
         """Begin where the relaxation of a larger program stands, which has these as its own."""
         np.asarray(self.values)[:] = np.asarray(whole.values)[columns]
         np.asarray(self.multipliers)[:] = np.asarray(whole.multipliers)[rows]
-        self.balance = min(whole.balance * whole.unit / self.unit, FAR)
+        self.balance = min(max(whole.balance * whole.unit / self.unit, 1 / FAR), FAR)
 
     def restrict(self, lower: ReadI64s, upper: ReadI64s) -> int:
         """Leave out the fixed columns, and the rows that hold anyway. Returns the work."""
@@ -135,10 +135,11 @@ class FirstOrder:
         self.multipliers[:] = 0
         for at in range(self.rows.origin.size()):
             multiplier: f64 = -self.rows.projected[at] * self.rows.scale[at]
+            row: i32 = self.rows.origin[at]
             if multiplier >= 0:
-                self.multipliers[self.rows.origin[at]] = multiplier
-            else:
-                self.multipliers[self.opposites[self.rows.origin[at]]] = -multiplier
+                self.multipliers[row] = multiplier
+            elif self.opposites[row] >= 0:
+                self.multipliers[self.opposites[row]] = -multiplier
 
     @cython.cfunc
     def gather_rows(self, upper: ReadI64s, place: cython.p_int) -> i32:

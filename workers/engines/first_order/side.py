@@ -4,10 +4,11 @@ Each quantity has an array of its own in single precision, so that the compiler'
 instructions take several unknowns at once.
 """
 
+from typing import Any
+
 import cython
 from cython.cimports.libcpp.vector import vector
 from cython.cimports.maxfolio.shared.native import f64, i32, i64
-from cython.cimports.maxfolio.workers.engines.first_order.side import Side
 
 LONG = cython.declare(i64, 8)  # entries of an unknown, on average
 
@@ -46,7 +47,7 @@ class Side:
         self.starts.push_back(self.others.size())
         return 0
 
-    def mirror(self, other: Side) -> i32:
+    def mirror(self, other: Any) -> i32:
         """Take the transpose of its entries."""
         self.others.resize(other.others.size())
         self.factors.resize(other.others.size())
@@ -97,7 +98,7 @@ class Side:
             change[own] = new - told[own]
             told[own] = new
 
-    def tell(self, other: Side) -> i64:
+    def tell(self, other: Any) -> i64:
         """Pass the changes on to its gradients, and return the work.
 
         If little has moved, only that is passed on. Otherwise long lists are summed up, and short
