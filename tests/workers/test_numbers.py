@@ -81,7 +81,7 @@ def test_the_exact_search_needs_no_model_to_begin_with():
             if model := columns.model(point):
                 board.offer(model)
 
-        finish(branch_and_bound(board, columns.program, offer))
+        finish(branch_and_bound(board, Relaxation(columns.program), offer))
         assert (checked_cost(case, board), board.is_settled) == (case.optimum, True), seed
 
 

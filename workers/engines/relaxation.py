@@ -12,7 +12,7 @@ import numpy as np
 from maxfolio.shared.arrays import HARD, Coefficients, Offsets, Reals
 from maxfolio.workers.engines.duals import DualRow
 from maxfolio.workers.engines.highs import Highs
-from maxfolio.workers.structure.columns import Program
+from maxfolio.workers.structure.columns import Box, Program
 
 _COLUMNS_PER_ROW_FOR_SIMPLEX = 3  # with fewer, the interior point method is there sooner
 _WHOLE = 1e-6
@@ -86,6 +86,12 @@ class Relaxation:
         lower, upper, divisor = self.lower.copy(), self.upper.copy(), self.program.divisor
         self._dual_row.tighten((below - 1) // divisor * divisor, lower, upper)
         return lower, upper
+
+    def box(self, below: int) -> Box:
+        """What the last solve leaves of the program, for points that are cheaper than this."""
+        if self.values is not None and self.bound < below:
+            return Box(self.program, *self.narrowed(below))
+        return Box(self.program, self.lower, self.upper)
 
     def restrict(self, lower: Coefficients, upper: Coefficients) -> None:
         changed = np.flatnonzero((lower != self.lower) | (upper != self.upper))

@@ -16,22 +16,20 @@ from maxfolio.workers.engines.relaxation import Relaxation
 from maxfolio.workers.runtime.board import Board
 from maxfolio.workers.runtime.steps import CALL_WORK, FLUSH, Steps
 from maxfolio.workers.search.cutting import strengthened
-from maxfolio.workers.structure.columns import Box, Program
+from maxfolio.workers.structure.columns import Program
 
 _WORK_PER_NODE = 30 * CALL_WORK
 _RELIABLE, _TRIALS = 2, 6
 
 
 def branch_and_bound(
-    board: Board, program: Program, offer: Callable[[Coefficients], None]
+    board: Board, root: Relaxation, offer: Callable[[Coefficients], None]
 ) -> Steps[None]:
-    """Every model of the board's formula must give a point of the program that is no dearer."""
+    """Every model of the board's formula must give a point of the root that is no dearer."""
     yield FLUSH
-    root, below = Relaxation(program), board.upper
-    bounds = root.lower, root.upper
-    if root.solve() is not None and root.bound < below:
-        bounds = root.narrowed(below)
-    box = Box(program, *bounds)
+    if root.values is None:
+        root.solve()
+    box = root.box(below := board.upper)
     with_cuts = yield from strengthened(box.program, below - box.offset)
     tree = Tree(with_cuts, lambda point: offer(box.outside(point)))
     while tree.nodes:

@@ -5,6 +5,8 @@ comes first, for an exact bound, for facts and for dives. Then HiGHS searches. I
 bound that may not be believed, an exact search proves what it can.
 """
 
+import math
+
 import numpy as np
 
 from maxfolio.shared.arrays import HARD, Coefficients, Offsets, unit_clauses
@@ -19,7 +21,7 @@ from maxfolio.workers.search.guided import first_model
 from maxfolio.workers.search.simplex_dives import dive, kernel
 from maxfolio.workers.structure.columns import Box, Columns
 
-_QUICK_RELAXATION, _SLOW_RELAXATION = 0.5, 2.5
+_QUICK_RELAXATION, _SLOW_RELAXATION = 0.5, 4
 """Seconds, after which it promises little. It goes on only if it leads to dives or to the only
 bound, since HiGHS solves it again for its search."""
 
@@ -27,6 +29,7 @@ _TIGHT = 0.4  # the share of the best cost that a promising bound reaches
 
 _KERNELS = (8, 12, 18)  # times as many columns as are fractional
 _SECONDS_OF_DIVING, _SECONDS_IN_A_BOX = 1.5, 0.7
+_SECONDS_OF_EARLY_BRANCHING = 2
 _WIDE = 100
 
 
@@ -42,8 +45,11 @@ def mip(board: Board) -> Steps[None]:
         yield FLUSH
         search = ProgramSearch(board)
         yield from search.relax()
-        search.solve_on_highs()
-        yield from branch_and_bound(board, search.program, search.offer)
+        if search.has_little_left():
+            yield from search.branch(_SECONDS_OF_EARLY_BRANCHING)
+        if not board.is_settled:
+            search.solve_on_highs()
+            yield from search.branch()
     if not board.is_settled:
         yield from first_model(board)
 
@@ -73,6 +79,17 @@ class ProgramSearch:
         yield FLUSH
         if root.values is not None and is_of_rows:
             yield from self._dive()
+
+    def has_little_left(self) -> bool:
+        """Then a few nodes may prove the optimum, before HiGHS has even read the whole."""
+        return 10 * self._root.box(self._board.upper).program.columns < self.program.columns
+
+    def branch(self, seconds: float = math.inf) -> Steps[None]:
+        until = self._board.clock() + seconds
+        for work in branch_and_bound(self._board, self._root, self.offer):
+            yield work
+            if self._board.clock() > until:
+                break
 
     def solve_on_highs(self) -> None:
         """Wide numbers slow it down, and mostly come out whole, so first they need not be."""

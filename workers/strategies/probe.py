@@ -89,9 +89,10 @@ class RecoveredSearch:
         self._prove(bound)
 
     def prove_exactly(self) -> Steps[None]:
+        from maxfolio.workers.engines.relaxation import Relaxation
         from maxfolio.workers.search.branching import branch_and_bound
 
-        yield from branch_and_bound(self._board, self._rows, self._extend)
+        yield from branch_and_bound(self._board, Relaxation(self._rows), self._extend)
 
     def _highs(self) -> "IntegerProgram":
         from maxfolio.workers.engines.integer_program import IntegerProgram
