@@ -46,7 +46,7 @@ def lineup(formula: Features) -> list[Entry]:
         Entry("boosted", (0.2 if formula.is_large else 0.5) * clauses),
         Entry("mip", 0.7 * clauses),
         Entry("lns", 0.7 * clauses),
-        Entry("exact", 0.6 * rows, 0.5 * rows),
+        Entry("exact", 0.8 * rows, 1.2 * rows),
         Entry("kissat", 0, 1.5 * clauses),
         Entry("walk", 0, 0.5 * clauses),
     ]

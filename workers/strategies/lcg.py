@@ -17,6 +17,7 @@ from maxfolio.workers.structure.columns import Columns, Program
 
 _CONFLICTS = 300
 _CONFLICTS_IN_A_PART = 100
+_DOUBTFUL = 800  # conflicts in a query for the first model, which a schedule mostly gives at once
 _LEAST_SHARE_OF_PRECEDENCES = 0.2
 _NOTHING: Literals = np.empty(0, np.int32)
 
@@ -27,12 +28,13 @@ def lcg(board: Board) -> Steps[None]:
     yield 10 * formula.size
     if not program.has_numbers:
         return
-    board.is_promising = _is_a_schedule(program)
+    board.is_promising = is_a_schedule = _is_a_schedule(program)
     search, windows = NumberSearch(board, columns), Windows(program, board.random)
     conflicts, lead = _CONFLICTS, 0  # the work by which the whole search is ahead of the parts
     while not board.best and not board.is_settled:
         search.engine.numbers.go_first ^= True
         yield from search.query(_NOTHING, conflicts := conflicts * 5 // 4)
+        board.is_promising = is_a_schedule and (bool(board.best) or conflicts < _DOUBTFUL)
     while not board.is_settled:
         if lead <= 0 or search.point is None:
             search.engine.numbers.go_first = False

@@ -150,8 +150,7 @@ class ProgramSearch:
         board = self._board
         board.prove(bound)
         if board.formula.is_of_rows and (board.lower or self._root.values is not None):
-            has_model = board.upper <= board.formula.total_weight
-            board.is_promising = board.lower >= _TIGHT * board.upper or not has_model
+            board.is_promising = board.lower >= _TIGHT * board.upper
         self._fix_by_reduced_costs()
         board.exchange()
 
