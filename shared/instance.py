@@ -238,8 +238,7 @@ class Instance:
         guards[:], guards[soft] = -TRUE, -holding
         rows.add(self.sums.rows, guards, negated=True)
         if self.ceiling is not None:
-            weights, starts = self.sums.weights[soft].astype(np.int64), np.array([0, len(soft)])
-            too_dear = Rows(-holding, weights, starts, np.array([self.ceiling]))
+            too_dear = Rows.of_one(-holding, self.sums.weights[soft].astype(np.int64), self.ceiling)
             rows.add(too_dear, np.array([TRUE], np.int32), negated=True)
 
     def numbers_of(self, formula: Formula) -> Indices:

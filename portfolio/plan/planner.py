@@ -68,8 +68,9 @@ def _default_plan(request: Request, named: list[str], formula: Features) -> Plan
         entries = [entry for entry in entries if entry is firsts[entry.strategy]]
     if request.work_limit:
         entries = [e for e in entries if not request.strategies[e.strategy].foreign_code]
-    common = lineup.IN_COMPANY
-    settings = [(e.strategy, {**common, **e.settings, "priority": e.prior or 1}) for e in entries]
+    settings = [
+        (e.strategy, {**lineup.IN_COMPANY, **e.settings, "priority": e.prior or 1}) for e in entries
+    ]
     pairs = list(zip(arms := _arms(request, settings), entries, strict=True))
     # A specialist ends at once on most formulas, and so must not hold up the first model.
     openers = sorted(pairs, key=lambda pair: (pair[0].strategy.is_specialist, -_eagerness(pair[1])))

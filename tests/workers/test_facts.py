@@ -107,18 +107,19 @@ def test_every_fact_and_bound_is_true_wherever_and_whenever_facts_arrive(seeds):
     assert set(given) == set(used) == set(FACT_KINDS)
 
 
-def test_clauses_mean_the_same_on_both_sides_of_the_simplifier():
+@pytest.mark.parametrize("dominance", [False, True])
+def test_clauses_mean_the_same_on_both_sides_of_the_simplifier(dominance):
     carried = 0
     for seed in range(150):
         case, r = knotty_case(seed), random.Random(seed)
         formula = case.formula()
-        simplified = finish(simplify(formula))
+        simplified = finish(simplify(formula, dominance=dominance))
         highest = formula.variables + formula.long_softs
         for _, model in case.models[:10]:
             values = np.array([0, *(literal > 0 for literal in model)], np.uint8)
             projected = simplified.project(values).tolist()
             literals = [v if projected[v] else -v for v in range(1, len(projected))]
-            if not simplified.keeps_every_model:  # a fact holds in this model as in any other
+            if dominance:  # a fact holds in this model as in any other
                 model = literals_of(simplified.restore(np.array(projected, np.uint8)))
             here, there = true_literals(formula, model), true_literals(simplified.formula, literals)
             assert set(simplified.restore_clauses(np.array(list(there), np.int32))) <= here

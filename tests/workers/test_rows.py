@@ -145,14 +145,15 @@ def test_substitution_simplification_and_crossover_keep_models_and_costs(seed):
         values = values_of(model)
         cost = cost_of(part.model(values).cost + part.offset) if part.is_model(values) else None
         assert cost == case.cost(whole)
-    derived = finish(simplify(formula))
-    smaller, costs = derived.formula, set()
-    for values in map(values_of, assignments(smaller.variables)):
-        if smaller.is_model(values):
-            costs.add(cost := cost_of(smaller.model(values).cost + smaller.offset))
-            assert case.cost(literals_of(derived.restore(values))) == cost
-    assert min(costs, default=None) == case.optimum
-    assert costs == {cost for cost, _ in case.models} or not derived.keeps_every_model
+    for dominance in False, True:
+        derived = finish(simplify(formula, dominance=dominance))
+        smaller, costs = derived.formula, set()
+        for values in map(values_of, assignments(smaller.variables)):
+            if smaller.is_model(values):
+                costs.add(cost := cost_of(smaller.model(values).cost + smaller.offset))
+                assert case.cost(literals_of(derived.restore(values))) == cost
+        assert min(costs, default=None) == case.optimum
+        assert dominance or costs == {cost for cost, _ in case.models}
     for _ in range(20 * bool(case.models)):
         (one, first), (other, second) = r.choices(case.models, k=2)
         child, _ = crossover(formula, values_of(first), values_of(second))

@@ -2,7 +2,7 @@ import random
 
 import numpy as np
 import pytest
-from reference import Case, RowCase, assignments, random_case, random_row_case
+from reference import Case, RowCase, assignments, literals_of, random_case, random_row_case
 
 from maxfolio.shared.arrays import TRUE
 from maxfolio.workers.presolve.simplify import simplify
@@ -17,6 +17,19 @@ def with_few_softs(seed):
     case = random_case(seed, variables=8)
     case.soft = case.soft[: seed % 7]  # leaves variables to eliminate
     return case
+
+
+@pytest.mark.parametrize("seed", range(200))
+def test_without_dominance_models_carry_over_both_ways_at_the_same_cost(seed):
+    case = with_few_softs(seed)
+    derived = finish(simplify(case.formula(), dominance=False))
+    smaller = derived.formula
+    for cost, model in case.models:
+        values = derived.project(values_of(model))
+        assert smaller.is_model(values) and smaller.model(values).cost + smaller.offset == cost
+    for values in filter(smaller.is_model, map(values_of, assignments(smaller.variables))):
+        restored = literals_of(derived.restore(values))
+        assert case.cost(restored) == smaller.model(values).cost + smaller.offset
 
 
 def with_rows(seed):
@@ -74,8 +87,8 @@ def test_rows_go_if_another_implies_them_and_fix_what_probing_shows():
 def test_it_removes_units_equivalences_and_definitions():
     case = random_case(0, variables=6)
     case.hard = [[1], [-1, -2, 3], [2, -3], [-4, 3], [-4, 5], [4, -3, -5], [4, 6]]
-    case.soft = [(1, [-2, -5]), (2, [-3, -6])]  # long ones, which dominance leaves alone
-    assert finish(simplify(case.formula())).formula.variables == 3
+    case.soft = [(1, [-2]), (2, [-3]), (1, [-5]), (1, [-6])]
+    assert finish(simplify(case.formula(), dominance=False)).formula.variables == 3
 
 
 def test_unit_propagation_runs_to_its_end_over_objective_variables():

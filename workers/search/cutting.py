@@ -13,7 +13,7 @@ from maxfolio.workers.runtime.steps import Steps
 from maxfolio.workers.structure.columns import Program
 
 _MOST_ROUNDS, _CUTS_IN_A_ROUND = 30, 100
-_WORTH_A_ROUND = 0.01  # of the gap at first
+_WORTH_A_ROUND = 0.01  # of the gap that is left
 _LEAST_DEPTH = 1e-4
 _DENSEST, _ALWAYS_SPARSE = 0.1, 30  # as a share of the columns, and as a number
 
@@ -23,16 +23,15 @@ def strengthened(program: Program, below: int) -> Steps[Program]:
     root, best = Relaxation(program, has_tableau=True), program
     if root.solve() is None:
         return program
-    gap = below - (estimate := root.estimate)
+    estimate = root.estimate
     for _ in range(_MOST_ROUNDS):
         if root.bound >= below or not (cuts := _cuts(root)):
             break
         root = Relaxation(best.with_rows(reduce(Rows.joined, cuts)), has_tableau=True)
         yield len(cuts) * root.program.size
-        if root.solve() is None or root.estimate < estimate + _WORTH_A_ROUND * gap:
+        if root.solve() is None or root.estimate < estimate + _WORTH_A_ROUND * (below - estimate):
             break
         best, estimate = root.program, root.estimate
-        gap = below - estimate
         is_kept = root.slacks() < 1e-6
         is_kept[: len(program.rows)] = True
         best = replace(best, rows=best.rows.only(is_kept))

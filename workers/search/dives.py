@@ -18,8 +18,8 @@ import numpy as np
 
 from maxfolio.shared.arrays import HARD, Coefficients, Mask, Offsets
 from maxfolio.shared.formula import Model
-from maxfolio.workers.engines.duals import DualRow
 from maxfolio.workers.engines.first_order.method import FirstOrder
+from maxfolio.workers.engines.first_order.root import Root
 from maxfolio.workers.runtime.board import Board
 from maxfolio.workers.runtime.steps import WORK_PER_SECOND, Steps, metered
 from maxfolio.workers.search.neighbourhoods import Adaptive, chosen_by_gains
@@ -55,11 +55,9 @@ class Kind(Adaptive):
 class Dives:
     def __init__(self, board: Board) -> None:
         self._board, self._columns = board, Columns(board.formula)
-        self._program = program = self._columns.program
-        self._root, self._dual_row = FirstOrder(program), DualRow(program)
-        self._bounds = np.zeros_like(program.ranges), program.ranges
-        self._root.restrict(*self._bounds)
-        self._values = np.asarray(self._root.values)
+        self._program = self._columns.program
+        self._root = Root(self._program)
+        self._values = np.asarray(self._root.relaxation.values)
         self._regions = Regions(board.formula, board.new_seed())
         self._kinds = [Kind(0.3), Kind(0.3, "region"), Kind(0.3, "agreed"), Kind(0.3, "near")]
         self._work_of_a_step = 1.0
@@ -84,15 +82,15 @@ class Dives:
             kind.adapt(cost <= before, cost < before, work)
             if kind is whole:
                 kind.effort = min(1.5 * kind.effort, _MOST_EFFORT)
-            if self._root.steps < _MOST_STEPS:
+            if self._root.relaxation.steps < _MOST_STEPS:
                 steps = int(_ROOTS_SHARE * work / self._work_of_a_step) + 1
                 yield from self.relax(min(steps, _MOST_STEPS))
 
     def relax(self, steps: int = _FIRST_STEPS) -> Steps[None]:
-        root = self._root
-        _, work = yield from metered(solve(root, root.steps + steps))
+        relaxation = self._root.relaxation
+        _, work = yield from metered(solve(relaxation, relaxation.steps + steps))
         self._work_of_a_step = max(work / steps, 1)
-        self._board.prove(self._dual_row.bound(root.multipliers, *self._bounds))
+        self._board.prove(self._root.bound())
 
     def _dive(self, kind: Kind, pace: Pace) -> Steps[int]:
         """Returns the cost that it has come to."""
@@ -105,7 +103,7 @@ class Dives:
         if box.has_empty_row:
             return HARD
         program, relaxation = box.program, FirstOrder(box.program)
-        relaxation.take_over(self._root, box.columns, box.rows)
+        relaxation.take_over(self._root.relaxation, box.columns, box.rows)
         if kind.stays == "near" and point is not None:
             price = _PRICE_OF_DISTANCE * (1 / kind.share - 1) * usual_price(program, relaxation)
             away = (1 - 2 * point[box.columns]) * (program.ranges == 1)
@@ -124,14 +122,14 @@ class Dives:
     def _box(self, kind: Kind, point: Coefficients | None) -> Box:
         """Whole numbers are never held, so that they can follow the 0-1 columns."""
         program, nearest = self._program, np.rint(self._values).astype(np.int64)
-        lower, upper = (bounds.copy() for bounds in self._bounds)
+        lower, upper = (bounds.copy() for bounds in self._root.bounds)
         is_fractional = np.abs(self._values - nearest) > _FRACTIONAL
         is_sure = (program.ranges == 1) & ~is_fractional
         if point is not None:
             held = self._held(kind, point)
             lower[held] = upper[held] = point[held]
             is_sure &= (point == nearest) & (lower < upper)
-        tight = np.count_nonzero(self._root.multipliers)
+        tight = np.count_nonzero(self._root.relaxation.multipliers)
         size = _KERNEL * max(np.count_nonzero(is_fractional), tight) * kind.effort**0.5
         held = self._beyond_the_kernel(is_sure, int(size))
         lower[held] = upper[held] = nearest[held]
@@ -164,5 +162,5 @@ class Dives:
     def _beyond_the_kernel(self, is_sure: Mask, size: int) -> Offsets:
         """All but so many of the least reduced costs."""
         columns = np.flatnonzero(is_sure)
-        doubts = np.abs(self._root.reduced_costs)[columns]
+        doubts = np.abs(self._root.relaxation.reduced_costs)[columns]
         return columns[np.argpartition(doubts, size)[size:]] if size < len(columns) else columns[:0]

@@ -13,8 +13,7 @@ from maxfolio.shared import limits
 from maxfolio.shared.formula import Model
 from maxfolio.shared.rows import Rows
 from maxfolio.workers.engines.cdcl.oracle import CdclOracle
-from maxfolio.workers.engines.duals import DualRow
-from maxfolio.workers.engines.first_order.method import FirstOrder
+from maxfolio.workers.engines.first_order.root import Root
 from maxfolio.workers.engines.oracle import Answer, Assumptions
 from maxfolio.workers.runtime.board import Board
 from maxfolio.workers.runtime.steps import TICK_WORK, WORK_PER_SECOND, Steps
@@ -56,22 +55,19 @@ class DualRows:
 
     def __init__(self, search: GuidedSearch, oracle: CdclOracle) -> None:
         self._search, self._oracle = search, oracle
-        self._program = program = Columns(search.formula, finds_numbers=False).program
-        self._relaxation, self._row = FirstOrder(program), DualRow(program)
-        self._bounds = np.zeros_like(program.ranges), program.ranges
-        self._relaxation.restrict(*self._bounds)
+        self._root = Root(Columns(search.formula, finds_numbers=False).program)
         self._gap = search.board.upper
 
     def add_row(self, seconds: float) -> Steps[None]:
         """Solve on for a while, and add a row if the gap has become much smaller."""
-        board, relaxation = self._search.board, self._relaxation
+        board, relaxation = self._search.board, self._root.relaxation
         for _ in range(1 + int(seconds * WORK_PER_SECOND) // TICK_WORK):
             yield relaxation.run(TICK_WORK, _MOST_STEPS)
         relaxation.read_off()
-        board.prove(bound := self._row.bound(relaxation.multipliers, *self._bounds))
+        board.prove(bound := self._root.bound())
         if 0 < board.upper - bound < _SMALLER * self._gap:
             self._gap = board.upper - bound
-            if (row := self._row.as_row(board.upper - 1)).bounds[0] > 0:
+            if (row := self._root.dual_row.as_row(board.upper - 1)).bounds[0] > 0:
                 self._oracle.add_rows(row)
                 self._search.sharing.restrict(board.upper)
 

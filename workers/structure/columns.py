@@ -18,6 +18,7 @@ from maxfolio.shared.arrays import (
     Literals,
     Mask,
     Offsets,
+    Reals,
     Weights,
     unterminated,
 )
@@ -71,7 +72,7 @@ class Program:
         return max(int(np.gcd.reduce(self.weights)), 1)
 
     @cached_property
-    def reaches(self) -> NDArray[np.float64]:
+    def reaches(self) -> Reals:
         """By row, about the most that its terms can add up to."""
         ranges = self.ranges[np.abs(self.rows.literals)].astype(np.float64)
         totals = np.bincount(self.row_of, self.rows.coefficients * ranges, len(self.rows))
