@@ -29,5 +29,7 @@ def walksat(context: maxfolio.Context) -> None:
 
 if __name__ == "__main__":
     file = Path(__file__).parent / "frequencies.wcnf"
-    result = maxfolio.solve(file, workers=[walksat, "bmo"], target=1000)
+    # The simplifier would take a core first, and the target may be met before it gives that up.
+    options = {"simplify": False}
+    result = maxfolio.solve(file, workers=[walksat, "bmo"], target=1000, cores=2, options=options)
     print(result.cost, {name: worker.models for name, worker in result.workers.items()})
