@@ -12,7 +12,7 @@ from maxfolio.portfolio.answer.result import Result, Status, WorkerStatistics
 from maxfolio.portfolio.api.loading import Loaded
 from maxfolio.portfolio.api.look import CORES, budget
 from maxfolio.portfolio.coordinator.incumbent import Incumbent
-from maxfolio.shared.arrays import Literals
+from maxfolio.shared.arrays import Indices, Values
 from maxfolio.workers.engines.oracle import Answer
 from maxfolio.workers.runtime.steps import TICK_WORK, finish
 from maxfolio.workers.search.kept_engine import fresh_engine
@@ -28,19 +28,17 @@ def is_easy(result: Result) -> bool:
 
 
 class NextBest:
-    def __init__(self, loaded: Loaded) -> None:
-        """All variables that later clauses name must occur in the instance."""
+    def __init__(self, loaded: Loaded, variables: Indices) -> None:
+        """The answers differ in these variables of the input, which must all occur in it."""
         self._instance, self._origin = loaded.instance, loaded.origin
+        self._variables = np.append(loaded.instance.known(variables), np.int32(0))
+        """With the 0 that ends a clause."""
         formula = loaded.instance.normalised()
         self._engine, self._budget = finish(fresh_engine(formula)), budget(formula, math.inf, None)
         self._engine.oracle.prefer(-self._engine.terms)
 
-    def require(self, clause: Literals) -> None:
-        """In the input's numbering."""
-        self._engine.oracle.add_clauses(np.append(self._instance.known(clause), 0))
-
     def cheapest(self, seconds: float | None) -> Result | None:
-        """None if that turns out to be hard, and then the engine is of no more use."""
+        """Of those not given yet. None if that is hard, and then the engine is of no more use."""
         began, engine, instance = time.monotonic(), self._engine, self._instance
         late = math.inf if seconds is None else began + _SHARE_OF_THE_TIME * seconds
         try:
@@ -50,15 +48,21 @@ class NextBest:
         if answer is not Answer.SAT:
             return None if answer is None else Result(Status.UNSATISFIABLE, None, None)
         incumbent = Incumbent(instance, engine.offset + engine.cores.lower)
-        model = incumbent.priced(engine.oracle.values(instance.variables), CORES)
+        values = engine.oracle.values(instance.variables)
+        model = incumbent.priced(values, CORES)
         if model is None or model["cost"] != incumbent.lower:
             return None
+        self._rule_out(values)
         status = Status.OPTIMUM if instance.has_objective else Status.SATISFIABLE
         cost, taken = instance.cost_of(model["cost"]), time.monotonic() - began
         workers = {CORES: WorkerStatistics(taken, models=1)}
         return Result(
             status, cost, cost, taken, workers, False, instance, model["bits"], self._origin
         )
+
+    def _rule_out(self, values: Values) -> None:
+        clause = np.where(values[self._variables], -self._variables, self._variables)
+        self._engine.oracle.add_clauses(clause)
 
     def _search(self, late: float) -> Answer | None:
         engine, work = self._engine, 0
