@@ -2,6 +2,8 @@
 
 What is minimised, how it is bounded and how a query is made all plug in, so the same loop serves
 LSU, BMO's levels, clustered weights, coarse resolutions and a row for the cost.
+
+Copies that leap to bolder bounds gain nothing in a team, so each takes one step at a time.
 """
 
 from collections.abc import Callable

@@ -6,6 +6,9 @@ just those of them that do not follow from the others, and leave the rest to uni
 
 With HiGHS at hand one more kind fixes where the linear relaxation agrees with the model, as in
 Danna, Rothberg and Le Pape, "Exploring relaxation induced neighborhoods to improve MIP solutions".
+
+Runs of consecutive variables, and slices of a `Problem`'s arrays, are no kinds of ours: each helps
+one timetable, and neither helps a roster.
 """
 
 from dataclasses import KW_ONLY, dataclass, replace

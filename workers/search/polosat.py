@@ -3,6 +3,9 @@
 Nadel, "On Optimizing a Generic Function in SAT"; the variants are from his "TT-Open-WBO-Inc: An
 Efficient Anytime MaxSAT Solver". Unlike there, the prefix and full queries hold only the satisfied
 targets, unless `hold_broken` is set: a broken one that happens to get mended is welcome.
+
+A query decides every variable. Deciding only those of the clauses that a change breaks does not
+pay: on timetables under a tenth of such repairs end.
 """
 
 from collections.abc import Callable

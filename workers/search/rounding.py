@@ -6,6 +6,9 @@ Without it a first-order method stays in the middle between equally good columns
 them all. What is still fractional is fixed a few columns at a time, and local search mends the rest
 (Salvagnin, Roberti and Fischetti, "A Fix-Propagate-Repair Heuristic for Mixed Integer
 Programming").
+
+Where a writer has rounded each bit's coefficients by themselves, rounding the heaviest bits first
+fails too: the errors add up along the equalities, and local search cannot mend them.
 """
 
 from typing import NamedTuple

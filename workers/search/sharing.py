@@ -1,4 +1,7 @@
-"""One SAT engine's sharing of facts: what it learns goes to the board, and others' comes in."""
+"""One SAT engine's sharing of facts: what it learns goes to the board, and others' comes in.
+
+Of learnt clauses only units and binary ones travel, since longer glue clauses gain nothing.
+"""
 
 from collections import defaultdict
 

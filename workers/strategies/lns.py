@@ -1,6 +1,9 @@
 """Large neighbourhood search: free a part of a model, fix the rest, and solve that part.
 
 Shaw, "Using Constraint Programming and Local Search Methods to Solve Vehicle Routing Problems".
+
+Smaller parts, a forced change in each part and accepting worse models all gain on one of timetables
+and rosters what they lose on the other.
 """
 
 from dataclasses import replace

@@ -4,6 +4,9 @@ First come the few variables that the linear relaxation is least sure of, with t
 in Angelelli, Mansini and Speranza, "Kernel search: A general heuristic for the multi-dimensional
 knapsack problem". A row may have been missed, so each solution is extended to a model by a SAT
 query, and the core of one that fails joins the rows. Bounds count only if every row was proved.
+
+Neither cliques of exclusions nor first-order dives bring these rows sooner to a model or a proof.
+Ruin and recreate on the clauses is too slow, at about 15 rounds a second.
 """
 
 from typing import TYPE_CHECKING

@@ -2,6 +2,8 @@
 
 Cai and Lei, "Old techniques in new ways: Clause weighting, unit propagation and hybridization for
 maximum satisfiability". The `weighting` option chooses between their rule and later ones.
+
+Covering problems have no search of their own, since row weighting does no better on them.
 """
 
 from maxfolio.workers.engines.flip.escapes import Escape

@@ -4,6 +4,9 @@ A choice is an exactly-one, such as the feature that a node of a decision tree t
 changes thousands of variables, which no search by single flips gets through. The idea is from
 Pham, Thornton and Sattar, "Building Structure into Local Search for SAT". Unit propagation stands
 in for their gates, so an encoding need not define its helpers both ways.
+
+Single flips of the inputs are far behind on decision trees and BDDs, and reheating from the best
+model is no better than beginning again.
 """
 
 import math

@@ -2,6 +2,9 @@
 
 Beyond the usual it has sticky phases, which phase saving never overwrites (TORC needs them), and
 it keeps the part of the trail that two queries' assumptions share.
+
+It has no target phases, stable mode or vivification. On our many short queries they give neither
+earlier models nor better costs or bounds.
 """
 
 import cython
