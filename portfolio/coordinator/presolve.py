@@ -17,6 +17,10 @@ A single core gets twice as many, since simplifying then holds up the whole sear
 
 _SECONDS_PER_LITERAL = 2e-7  # of its first round
 
+_SHARE_OF_A_LOCAL_PHASE = 0.1
+"""Local search does much better on the smaller formula, so the simplifier goes first if its first
+round fits in this share of the phase. All its rounds take a few times as long."""
+
 
 class Presolve:
     def __init__(self, plan: Plan, deadline: float, team: Team, exchange: Exchange) -> None:
@@ -39,7 +43,8 @@ class Presolve:
             self._began = now
         size = self._exchange.formula.size
         is_large = size > MANY_LITERALS
-        if is_large and phase.is_local:  # it would take up all of that phase
+        is_quick = _SECONDS_PER_LITERAL * size <= _SHARE_OF_A_LOCAL_PHASE * (phase.seconds or 0)
+        if phase.is_local and is_large and not is_quick:
             return False
         if self._exchange.incumbent.best or (self._cores > 1 and not is_large):
             return True

@@ -255,8 +255,13 @@ def test_a_worker_that_never_starts_does_not_keep_the_core():
     assert len(stage.lives) == 2 and not stage.times("fault")
 
 
-def test_on_one_core_the_simplifier_leaves_local_search_its_phase():
-    stage = Stage(2 * 10**6, workers=FOUR, cores=1, local_seconds=5, options={"stall": 0})
+def test_on_one_core_a_quick_simplifier_goes_before_local_search():
+    stage = Stage(2 * 10**6, workers=FOUR, cores=1, time_limit=60, options={"stall": 0})
+    assert stage.run(1).awake == {"simplifier"}
+
+
+def test_on_one_core_a_slow_simplifier_leaves_local_search_its_phase():
+    stage = Stage(4 * 10**6, workers=FOUR, cores=1, local_seconds=5, options={"stall": 0})
     assert "simplifier" not in stage.run(5).seconds
     assert stage.run(6).awake == {"simplifier"}
 
