@@ -8,6 +8,15 @@ from maxfolio.workers.runtime.catalogue import STRATEGIES, Strategy
 pytest.register_assert_rewrite("processes")
 
 
+def pytest_make_parametrize_id(val, argname):
+    """Keeps bytes out of the names of tests.
+
+    An archive holds the second at which it was made, and parallel runners that
+    collect different names refuse to run at all.
+    """
+    return argname if isinstance(val, bytes) else None
+
+
 @pytest.fixture(scope="session")
 def stubborn(tmp_path_factory):
     """A case that no run in the tests can prove, and its file."""
