@@ -62,13 +62,14 @@ class Options:
     engine: str | None = _option(None, "the SAT engine", "cdcl", "cadical", "glucose")
     shuffle: float = _option(0, "share of the variables within which a seed mixes their order", 0, 1)  # noqa: E501
     torc: bool = _option(True, "decide targets false and all else as in the best model")
-    tsb: bool = _option(True, "bump the targets' activity at the start, if weighted")
+    tsb: bool | None = _option(None, "bump the targets' activity at the start; auto: if weighted")
     tsb_noise: bool = _option(True, "the bumps have a random base, so weight only biases the order")
     polosat: str | None = _option(None, "the queries for a bad target", "off", "flip", "obv", "weighted", "unweighted")  # noqa: E501
     hold_broken: bool = _option(False, "Polosat's prefix keeps broken targets broken, too")
     conflicts: int = _option(1000, "budget of a query in Polosat and OBV-BS", 1, 10**9)
     first_conflicts: int = _option(40, "Polosat's at first; it triples after an epoch without gain", 1, 10**9)  # noqa: E501
     least_rate: float | None = _option(None, "models a second below which Polosat stops", 0, 1e9)
+    least_gains: float = _option(0, "the same for the models that improve on its own", 0, 1e9)
     revive: bool = _option(True, "Polosat that has stopped begins again from a foreign model")
     mutations: bool = _option(True, "combine an epoch's improvements in pairs, if weighted")
     levels: int | None = _option(None, "clusters of weights; 0: one for each weight", 0, 10**9)

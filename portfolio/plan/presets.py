@@ -51,6 +51,11 @@ _OPEN_WBO = _ON_GLUCOSE | {"minimise_conflicts": 0, "exhaust_conflicts": 0}
 _TT_2021 = {"tsb": False, "mutations": False, "bmo.polosat": "weighted"} | {
     "beaver.polosat": "unweighted"
 }
+_TT_PROGRAM = {"least_gains": 2.5, "tsb": True, "bmo.complete": True}
+"""What the authors' program does beyond its paper, and is far weaker without. Polosat's stop counts
+only models that improve, and linear search follows the last level. Unweighted targets are decided
+first too, which there comes from the way that Glucose breaks ties."""
+
 _LOCAL_PHASE = Stage("satlike", "local timer")
 
 
@@ -61,7 +66,7 @@ def _same(description: str, *stages: Stage, **settings: object) -> Preset:
 def _tt(description: str, before: tuple[Stage, ...], settings: Mapping[str, object]) -> Preset:
     """inc-bmo if weighted and Mrs. Beaver if not, with some stages after the first model."""
     flows = (Flow((Stage(sat, "model"), *before, Stage(sat))) for sat in ("bmo", "beaver"))
-    return Preset(description, next(flows), next(flows), settings)
+    return Preset(description, next(flows), next(flows), {**_TT_PROGRAM, **settings})
 
 
 def _hybrid(local: str, name: str) -> Preset:

@@ -161,6 +161,13 @@ def test_a_preset_reaches_the_optimum(preset):
     assert result.lower_bound <= case.optimum == result.cost == case.cost(result.model)
 
 
+@pytest.mark.parametrize(("preset", "cost"), [("inc-bmo", 4), ("tt-nosl-nopol", 3)])
+def test_a_tt_preset_goes_on_where_the_levels_mislead(preset, cost):
+    """Keeping the heaviest clause breaks two that weigh more together."""
+    text = "h -1 -2 0\nh -1 -3 0\n3 1 0\n2 2 0\n2 3 0\n"
+    assert maxfolio.solve(text, preset=preset, time_limit=PATIENCE).cost == cost
+
+
 def test_a_simulation_slows_the_clock_as_it_slows_the_workers(stubborn, monkeypatch):
     monkeypatch.setattr(machine, "cores", lambda: 1)
     began = time.monotonic()

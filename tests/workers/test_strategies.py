@@ -265,6 +265,28 @@ def test_polosat_that_has_stopped_comes_back_for_a_foreign_model(revive):
     assert search.adopt() and is_on() == revive
 
 
+@pytest.mark.parametrize(("least_gains", "queries"), [(0, 20), (2.5, 11)])
+def test_polosat_can_stop_on_models_that_come_quickly_and_gain_nothing(least_gains, queries):
+    pairs = [[v, v + 1] for v in range(1, 40, 2)]
+    case, asked = Case(40, pairs, [(1, [-v]) for v in range(1, 41)]), []
+    options = Options(least_gains=least_gains)
+    board = Board(case.formula(), options, 0, lambda: len(asked) / 10.5)
+    search = finish(GuidedSearch.start(board))
+    assert search.best.cost == 20  # so each query finds another model of the same cost
+    query = search.query
+    search.query = lambda *arguments: asked.append(arguments) or query(*arguments)
+    finish(Polosat(search).improve(search.best, search.targets[:0], heaviest_first(search)))
+    assert len(asked) == queries
+
+
+@pytest.mark.parametrize(("tsb", "cost"), [(None, 10), (True, 0)])
+def test_tsb_can_put_unweighted_targets_first(tsb, cost):
+    """Variables are otherwise decided false in their order, which breaks every soft clause."""
+    case = Case(20, [], [(1, [v, v + 1]) for v in range(1, 20, 2)])
+    board = Board(case.formula(), Options(tsb=tsb), 0, lambda: 0.0)
+    assert finish(GuidedSearch.start(board)).best.cost == cost
+
+
 def test_bmo_begins_its_levels_again_from_a_foreign_model(monkeypatch):
     starts, run = [], LevelSearch.run
     monkeypatch.setattr(LevelSearch, "run", lambda s: starts.append(s.search.best.cost) or run(s))

@@ -57,7 +57,7 @@ class GuidedSearch:
         shuffle(oracle, board)
         search = cls(board, oracle, (yield from load_relaxed(oracle, board.formula)))
         oracle.prefer(-search.targets, board.options.torc)
-        if board.options.tsb and board.formula.is_weighted:
+        if board.formula.is_weighted if board.options.tsb is None else board.options.tsb:
             search.bump_targets()
         board.adopt(stalled=not board.best)
         if board.best:

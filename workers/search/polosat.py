@@ -61,7 +61,7 @@ class Polosat:
         self._combines = options.mutations and weighted
         published = 1 if weighted else 2
         self._least_rate = published if options.least_rate is None else options.least_rate
-        self._models, self._seconds = 0, 0.0
+        self._models, self._gains, self._seconds = 0, 0, 0.0
         self._adoptions = search.board.adoptions
         self._is_stopped = False
         self._budget = min(options.first_conflicts, options.conflicts)
@@ -104,7 +104,7 @@ class Polosat:
         """The adaptive stop judges one neighbourhood, and a foreign model brings a new one."""
         board = self._search.board
         if self._is_stopped and board.adoptions > self._adoptions and board.options.revive:
-            self._models, self._seconds, self._is_stopped = 0, 0.0, False
+            self._models, self._gains, self._seconds, self._is_stopped = 0, 0, 0.0, False
         return not self._is_stopped
 
     def _epoch(
@@ -118,7 +118,7 @@ class Polosat:
             for hold in variant.queries:
                 held = self._held(hold(order, at), order[at], model)
                 wanted = np.concatenate([assumed, held, -targets[order[at : at + 1]]])
-                found = yield from self._timed_query(wanted)
+                found = yield from self._timed_query(wanted, model.cost)
                 if isinstance(found, Model):
                     bad = bad[found.broken[order[bad]]]
                     if found.cost < model.cost:
@@ -153,16 +153,19 @@ class Polosat:
             yield search.formula.softs + search.formula.variables // 8
         return [best]
 
-    def _timed_query(self, assumptions: Literals) -> Steps[Model | Answer]:
+    def _timed_query(self, assumptions: Literals, to_beat: int) -> Steps[Model | Answer]:
         """A query that counts towards the adaptive stop."""
         clock = self._search.board.clock
         began = clock()
         found = yield from self._search.query(assumptions, self._budget)
         self._ran_out |= found is Answer.UNKNOWN
         self._seconds += clock() - began
-        self._models += isinstance(found, Model)
+        if isinstance(found, Model):
+            self._models += 1
+            self._gains += found.cost < to_beat
         if self._seconds > _SECONDS_BEFORE_JUDGING and (
             self._models < self._least_rate * self._seconds
+            or self._gains < self._search.options.least_gains * self._seconds
         ):
             self._is_stopped, self._adoptions = True, self._search.board.adoptions
         return found
