@@ -48,6 +48,7 @@ class Options:
     soft_cap: int | None = _option(None, "the weight up to which soft clauses grow", 0, 10**9)
     growth: float | None = _option(None, "SPB's factor on the weight of the cost bound", 1, 1.1)
     tabu: int | None = _option(None, "a descent may not undo up to so many flips", 0, 1000)
+    hold_escapes: bool = _option(False, "nor an escape, until that variable's score has changed")
     try_flips: int = _option(10**7, "flips without improvement that end a try", 1, 10**15)
     tries: int = _option(0, "tries before the worker ends; 0: no limit", 0, 10**9)
     give_up: float = _option(0, "end after about so many seconds without a model; 0: never", 0, 1e9)

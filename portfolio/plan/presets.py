@@ -33,6 +33,7 @@ PUBLISHED: Mapping[str, object] = {
     "adaptive": False,
     "stall": 0,
     "weighting": "pms",
+    "hold_escapes": True,  # The papers do not say so, but their programs do it.
     "level_conflicts": 10**12,
     "tsb_noise": False,
     "hold_broken": True,

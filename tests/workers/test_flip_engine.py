@@ -1,11 +1,15 @@
 import numpy as np
 import pytest
-from reference import literals_of, random_case
+from reference import Case, literals_of, random_case
 
 from maxfolio.shared.arrays import HARD
 from maxfolio.shared.options import Options
 from maxfolio.workers.engines.flip.decimation import decimate
+from maxfolio.workers.engines.flip.escapes import Escape
+from maxfolio.workers.engines.flip.search import LocalSearch
 from maxfolio.workers.engines.flip.state import FlipState
+from maxfolio.workers.engines.flip.tuning import tuning
+from maxfolio.workers.engines.flip.weighting import Weighting
 from maxfolio.workers.runtime.board import Board
 from maxfolio.workers.strategies.bandmaxsat import bandit_search
 
@@ -67,6 +71,27 @@ def test_a_move_to_other_values_keeps_the_learnt_weights(weighting, seed):
     search.run(3000)
     assert_consistent(search.state, formula)
     assert_best_is_as_claimed(search, case, formula)
+
+
+@pytest.mark.parametrize(("holds_escapes", "good"), [(False, [1]), (True, [])])
+def test_a_held_escape_is_not_good_until_its_score_changes(holds_escapes, good):
+    """Only the first variable mends the broken clause, and that breaks three."""
+    hard = [[1, 5], [-1, 2], [-1, 3], [-1, 4]] + [[-v, 6] for v in (2, 3, 4)]
+    hard += [[-5, v] for v in range(7, 12)]
+    state = FlipState(Case(11, hard, []).formula(), 0)
+    search = LocalSearch(state, Weighting(state), Escape(state, 0), 1, 0, 0, holds_escapes)
+    search.restart(np.zeros(12, np.uint8))
+    search.run(0)
+    assert (state.value[1], state.score[1]) == (1, 2)
+    assert list(state.good[: state.good_count]) == good
+    state.flip(2)
+    assert state.score[1] == 1 and 1 in state.good[: state.good_count]
+
+
+@pytest.mark.parametrize(("hard", "smoothing"), [([], 0), ([[1, 2]], 0.01)])
+def test_satlike_keeps_the_true_weights_if_no_clause_is_hard(hard, smoothing):
+    formula = Case(2, hard, [(5, [1, -2]), (9, [-1, 2])]).formula()
+    assert tuning(formula, Options(weighting="pms")).smoothing == smoothing
 
 
 @pytest.mark.parametrize("depth", [1, 2])

@@ -43,6 +43,8 @@ VARIED = {
     "core_seconds": [0, 0.0003, 1],
     **{name: [True, False] for name in ("torc", "tsb", "mutations", "at_most_ones")},
     **{name: [True, False] for name in ("tsb_noise", "hold_broken", "partitions")},
+    "hold_escapes": [True, False],
+    "least_gains": [0, 2.5],
 }
 
 

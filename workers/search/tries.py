@@ -29,6 +29,7 @@ def assemble(board: Board, escape: Callable[[FlipState, Tuning], Escape], tabu: 
         tuned.bms,
         tuned.greedy_noise,
         tabu if board.options.tabu is None else board.options.tabu,
+        board.options.hold_escapes,
     )
 
 

@@ -29,6 +29,7 @@ class LocalSearch:
     samples: i32
     greedy_noise: f64
     tabu: i32
+    holds_escapes: cython.bint
     best: U8s
     journal: I32s  # the flips since `best` was brought up to date, while they fit
     journal_size: i64
@@ -41,10 +42,17 @@ class LocalSearch:
         samples: int,
         greedy_noise: float = 0,
         tabu: int = 0,
+        holds_escapes: bool = False,
     ) -> None:
-        """With no `samples` it never descends. A descent cannot undo the last 0 to `tabu` flips."""
+        """With no `samples` it never descends. A descent cannot undo the last 0 to `tabu` flips.
+
+        If it `holds_escapes`, nor can it undo an escape until that variable's score has changed,
+        which is a kind of configuration checking. Weighting-PMS needs it on heavy weights, while
+        NuWLS and SPB gain nothing by it and then fail on timetables.
+        """
         self.state, self.weighting, self.escape = state, weighting, escape
         self.samples, self.greedy_noise, self.tabu = samples, greedy_noise, tabu
+        self.holds_escapes = holds_escapes
         self.best = np.zeros(state.variables + 1, np.uint8)
         self.journal = np.zeros(state.variables // 8 + 1, np.int32)
 
@@ -87,6 +95,8 @@ class LocalSearch:
                 self.weighting.update()
                 variable = self.escape.variable()
             state.flip(variable)
+            if self.holds_escapes:
+                state.set_aside(variable)  # After a descent it is not good anyway.
             state.step += 1
             state.stamp[variable] = state.step
             if self.journal_size < self.journal.shape[0]:

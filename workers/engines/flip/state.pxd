@@ -31,6 +31,8 @@ cdef class FlipState:
     cdef i32 best_sampled(self, i32 samples, i64 newest) noexcept
     cdef void gain(self, i32 variable, i64 amount) noexcept
     cdef void lose(self, i32 variable, i64 amount) noexcept
+    cdef void note_good(self, i32 variable) noexcept
+    cdef void set_aside(self, i32 variable) noexcept
     cdef void note_broken(self, i32 clause) noexcept
     cdef void note_mended(self, i32 clause) noexcept
     cdef bint is_better(self, i32 variable, i32 rival) noexcept

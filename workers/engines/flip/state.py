@@ -15,6 +15,7 @@ from cython.cimports.maxfolio.workers.engines.flip.state import Tally
 from maxfolio.shared.arrays import HARD
 from maxfolio.shared.formula import Formula
 
+ABSENT = cython.declare(i32, -1)
 _TALLY = np.dtype([("true_count", np.int32), ("true_xor", np.int32), ("weight", np.int64)])
 
 
@@ -29,7 +30,7 @@ class FlipState:
         self.score = np.zeros(formula.variables + 1, np.int64)  # dynamic weight won by a flip
         self.stamp = np.zeros(formula.variables + 1, np.int64)  # the step of the last flip
         self.good = np.zeros(formula.variables + 1, np.int32)  # the variables of positive score
-        self.good_at = np.zeros(formula.variables + 1, np.int32)
+        self.good_at = np.full(formula.variables + 1, ABSENT, np.int32)
         self.broken = np.zeros(formula.clauses, np.int32)  # hard ones from 0, soft from `hards`
         self.broken_at = np.zeros(formula.clauses, np.int32)
         self.good_count = self.broken_hards = self.broken_softs = 0
@@ -50,6 +51,7 @@ class FlipState:
     def recount(self) -> cython.void:
         """Work everything out afresh from the values and the dynamic weights."""
         self.score[:] = 0
+        self.good_at[:] = ABSENT
         self.good_count = self.broken_hards = self.broken_softs = self.cost = 0
         clause: i32
         for clause in range(self.clauses):
@@ -162,21 +164,32 @@ class FlipState:
         return self.stamp[variable] < self.stamp[rival]
 
     def gain(self, variable: i32, amount: i64) -> cython.void:
-        before: i64 = self.score[variable]
-        self.score[variable] = before + amount
-        if before <= 0 < before + amount:
-            self.good_at[variable] = self.good_count
-            self.good[self.good_count] = variable
-            self.good_count += 1
+        self.score[variable] += amount
+        if self.score[variable] > 0:
+            self.note_good(variable)
 
     def lose(self, variable: i32, amount: i64) -> cython.void:
         before: i64 = self.score[variable]
         self.score[variable] = before - amount
-        if before - amount <= 0 < before:
+        if before > amount:
+            self.note_good(variable)  # it may have been set aside
+        elif before > 0:
+            self.set_aside(variable)
+
+    def note_good(self, variable: i32) -> cython.void:
+        if self.good_at[variable] == ABSENT:
+            self.good_at[variable] = self.good_count
+            self.good[self.good_count] = variable
+            self.good_count += 1
+
+    def set_aside(self, variable: i32) -> cython.void:
+        """It is not among the good variables until its score next changes."""
+        if self.good_at[variable] != ABSENT:
             self.good_count -= 1
             last: i32 = self.good[self.good_count]
             self.good[self.good_at[variable]] = last
             self.good_at[last] = self.good_at[variable]
+            self.good_at[variable] = ABSENT
 
     def note_broken(self, clause: i32) -> cython.void:
         at: i32 = self.broken_hards

@@ -49,7 +49,8 @@ def weighting(state: FlipState, formula: Formula, options: Options, tuned: Tunin
 def _defaults(formula: Formula, rule: str) -> Tuning:
     weighted = formula.is_weighted
     if rule == "pms":
-        return _satlike(formula)
+        # The authors' programs smooth only once a hard clause has gained weight.
+        return _satlike(formula) if formula.hards else replace(_satlike(formula), smoothing=0)
     if not formula.hards:
         if weighted:
             return Tuning(22, 0.036, 0.48, smoothing=1e-3, soft_cap=10)
