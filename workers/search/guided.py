@@ -57,7 +57,8 @@ class GuidedSearch:
         shuffle(oracle, board)
         search = cls(board, oracle, (yield from load_relaxed(oracle, board.formula)))
         oracle.prefer(-search.targets, board.options.torc)
-        if board.formula.is_weighted if board.options.tsb is None else board.options.tsb:
+        wants_tsb = board.formula.is_weighted if board.options.tsb is None else board.options.tsb
+        if wants_tsb and board.formula.softs:
             search.bump_targets()
         board.adopt(stalled=not board.best)
         if board.best:
