@@ -48,7 +48,7 @@ class Options:
     soft_cap: int | None = _option(None, "the weight up to which soft clauses grow", 0, 10**9)
     growth: float | None = _option(None, "SPB's factor on the weight of the cost bound", 1, 1.1)
     tabu: int | None = _option(None, "a descent may not undo up to so many flips", 0, 1000)
-    hold_escapes: bool = _option(False, "nor an escape, until that variable's score has changed")
+    hold_escapes: bool = _option(False, "an escape stays until its variable's score has changed")
     try_flips: int = _option(10**7, "flips without improvement that end a try", 1, 10**15)
     tries: int = _option(0, "tries before the worker ends; 0: no limit", 0, 10**9)
     give_up: float = _option(0, "end after about so many seconds without a model; 0: never", 0, 1e9)
@@ -70,7 +70,7 @@ class Options:
     conflicts: int = _option(1000, "budget of a query in Polosat and OBV-BS", 1, 10**9)
     first_conflicts: int = _option(40, "Polosat's at first; it triples after an epoch without gain", 1, 10**9)  # noqa: E501
     least_rate: float | None = _option(None, "models a second below which Polosat stops", 0, 1e9)
-    least_gains: float = _option(0, "the same for the models that improve on its own", 0, 1e9)
+    least_gains: float = _option(0, "improvements a second below which Polosat stops", 0, 1e9)
     revive: bool = _option(True, "Polosat that has stopped begins again from a foreign model")
     mutations: bool = _option(True, "combine an epoch's improvements in pairs, if weighted")
     levels: int | None = _option(None, "clusters of weights; 0: one for each weight", 0, 10**9)

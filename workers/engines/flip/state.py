@@ -172,7 +172,7 @@ class FlipState:
         before: i64 = self.score[variable]
         self.score[variable] = before - amount
         if before > amount:
-            self.note_good(variable)  # it may have been set aside
+            self.note_good(variable)  # It may have been set aside.
         elif before > 0:
             self.set_aside(variable)
 
