@@ -130,6 +130,14 @@ class Instance:
         """With these after its own, in the input's numbering."""
         return self._renumbered(self.as_given(self.literals), self.starts, self.weights, sums)
 
+    def with_variables(self, numbers: Indices) -> "Instance":
+        """With these among its variables, by the input's numbers, even if nothing names them."""
+        wider = replace(self, numbers=np.union1d(self.numbers, numbers))
+        if wider.variables == self.variables:
+            return self
+        sums = self.sums.renamed(wider.known(self.as_given(self.sums.named)))
+        return replace(wider, literals=wider.known(self.as_given(self.literals)), sums=sums)
+
     def _renumbered(
         self, literals: Literals, starts: Offsets, weights: Weights, more: Sums
     ) -> "Instance":
@@ -252,6 +260,8 @@ class Instance:
 
     def with_holding(self, values: Values, is_broken: Mask) -> Values:
         """For all variables of the normalised formula."""
+        if not len(self._soft_sums):
+            return values
         return np.concatenate([values, ~is_broken[len(self.weights) + self._soft_sums]])
 
     def define_helpers(self, values: Values) -> None:

@@ -14,7 +14,7 @@ from maxfolio.portfolio.api.next_best import NextBest, is_easy
 from maxfolio.portfolio.modelling.constraints import listed
 from maxfolio.portfolio.modelling.expressions import Integer
 from maxfolio.portfolio.modelling.numbers import whole_number
-from maxfolio.shared.arrays import Indices, Values
+from maxfolio.shared.arrays import Indices, Literals, Values
 from maxfolio.shared.rows import SumList
 
 Answers: TypeAlias = Generator[Result, None, bool]
@@ -80,14 +80,13 @@ class _Rest:
         self._loaded, self._variables, self._distance = loaded, variables, distance
         self._ruled_out, self._may_keep = SumList(), may_keep and distance == 1
         self._engine: NextBest | None = None
-        self._unwritten: list[tuple[Indices, Values]] = []
-        """Answers that have no sum yet. The engine rules out its own, so only a run needs one."""
+        self._given: list[tuple[Indices, Values]] = []
+        """The engine rules out its own answers, so one gets its sum only when a run needs that."""
 
     def loaded(self) -> Loaded:
-        for numbers, values in self._unwritten:
-            others = self._false_literals(numbers, values)
+        for numbers, values in self._given[len(self._ruled_out) :]:
+            others = self._false_literals(numbers, values).tolist()
             self._ruled_out.add(others, [1] * len(others), self._distance)
-        self._unwritten.clear()
         if not self._ruled_out:
             return self._loaded
         instance = self._loaded.instance.with_sums(self._ruled_out.sums())
@@ -102,14 +101,15 @@ class _Rest:
 
     def rule_out(self, result: Result) -> None:
         assert result._instance
-        self._unwritten.append((result._instance.numbers, result._values))
+        self._given.append((result._instance.numbers, result._values))
         if not self._engine and self._may_keep and is_easy(result):
-            self._engine = NextBest(self.loaded(), self._variables)
+            clauses = [self._false_literals(*answer) for answer in self._given]
+            self._engine = NextBest(self._loaded, self._variables, clauses)
 
-    def _false_literals(self, numbers: Indices, values: Values) -> list[int]:
+    def _false_literals(self, numbers: Indices, values: Values) -> Literals:
         at = numbers.searchsorted(self._variables).clip(max=len(numbers) - 1)
         is_true = (numbers[at] == self._variables) & (values[at] > 0)
-        return np.where(is_true, -self._variables, self._variables).tolist()
+        return np.where(is_true, -self._variables, self._variables)
 
 
 def _variables(loaded: Loaded, over: Iterable[Any] | None, distance: int) -> Indices:

@@ -12,7 +12,7 @@ from maxfolio.portfolio.answer.result import Result, Status, WorkerStatistics
 from maxfolio.portfolio.api.loading import Loaded
 from maxfolio.portfolio.api.look import CORES, budget
 from maxfolio.portfolio.coordinator.incumbent import Incumbent
-from maxfolio.shared.arrays import Indices, Values
+from maxfolio.shared.arrays import Indices, Literals, Values
 from maxfolio.workers.engines.oracle import Answer
 from maxfolio.workers.runtime.steps import TICK_WORK, finish
 from maxfolio.workers.search.kept_engine import fresh_engine
@@ -28,14 +28,20 @@ def is_easy(result: Result) -> bool:
 
 
 class NextBest:
-    def __init__(self, loaded: Loaded, variables: Indices) -> None:
-        """The answers differ in these variables of the input, which must all occur in it."""
-        self._instance, self._origin = loaded.instance, loaded.origin
-        self._variables = np.append(loaded.instance.known(variables), np.int32(0))
-        """With the 0 that ends a clause."""
-        formula = loaded.instance.normalised()
-        self._engine, self._budget = finish(fresh_engine(formula)), budget(formula, math.inf, None)
-        self._engine.oracle.prefer(-self._engine.terms)
+    def __init__(self, loaded: Loaded, variables: Indices, ruled_out: list[Literals]) -> None:
+        """The answers differ in these variables, and meet these clauses. All are the input's."""
+        self._instance, self._origin = loaded.instance.with_variables(variables), loaded.origin
+        self._clause = np.append(self._instance.known(variables), np.int32(0))
+        """It rules out the answer in which they are all false."""
+        self._negated = -self._clause
+        formula = self._instance.normalised()
+        self._engine = engine = finish(fresh_engine(formula))
+        self._budget = budget(formula, math.inf, None)
+        self._incumbent = Incumbent(self._instance, formula.offset)
+        engine.oracle.prefer(-engine.terms)
+        for clause in ruled_out:
+            engine.oracle.add_clauses(np.append(self._instance.known(clause), 0))
+        engine.cores.pose(engine.terms, engine.weights, engine.assumptions, False)
 
     def cheapest(self, seconds: float | None) -> Result | None:
         """Of those not given yet. None if that is hard, and then the engine is of no more use."""
@@ -47,10 +53,9 @@ class NextBest:
             return Result(Status.UNKNOWN, None, None, interrupted=True)
         if answer is not Answer.SAT:
             return None if answer is None else Result(Status.UNSATISFIABLE, None, None)
-        incumbent = Incumbent(instance, engine.offset + engine.cores.lower)
         values = engine.oracle.values(instance.variables)
-        model = incumbent.priced(values, CORES)
-        if model is None or model["cost"] != incumbent.lower:
+        model = self._incumbent.priced(values, CORES)
+        if model is None or model["cost"] != engine.offset + engine.cores.lower:
             return None
         self._rule_out(values)
         status = Status.OPTIMUM if instance.has_objective else Status.SATISFIABLE
@@ -61,15 +66,15 @@ class NextBest:
         )
 
     def _rule_out(self, values: Values) -> None:
-        clause = np.where(values[self._variables], -self._variables, self._variables)
+        clause = np.where(values.take(self._clause), self._negated, self._clause)
         self._engine.oracle.add_clauses(clause)
 
     def _search(self, late: float) -> Answer | None:
+        """One more clause leaves all cores true, and with no strata any model is a cheapest one."""
         engine, work = self._engine, 0
-        engine.cores.pose(engine.terms, engine.weights, engine.assumptions, False)
         while work < self._budget and time.monotonic() < late:
             answer = engine.cores.run(TICK_WORK)
             work += engine.oracle.new_work()
-            if answer is Answer.UNSAT or engine.cores.is_finished:
+            if answer is not None:
                 return answer
         return None

@@ -2,6 +2,7 @@
 
 import random
 import threading
+from itertools import product
 
 import pytest
 from processes import PATIENCE, children
@@ -9,8 +10,8 @@ from pysat.examples import rc2 as theirs
 from pysat.formula import WCNF, WCNFPlus
 from reference import pigeons, random_case, random_clause
 
-from maxfolio import solutions
-from maxfolio.portfolio.api import next_best
+from maxfolio import Problem, solutions
+from maxfolio.portfolio.api import enumeration, next_best
 from maxfolio.pysat import RC2, RC2Stratified
 
 
@@ -112,3 +113,21 @@ def test_answers_go_on_by_runs_once_the_kept_engine_finds_one_hard(seed, monkeyp
     costs = [cost for cost, _ in found]
     assert costs == sorted(case.cost(model) for _, model in found) and len(calls) <= 4
     assert len(set(found)) == len(found) == len(list(solutions(case.text, callback=lambda _: None)))
+
+
+@pytest.mark.parametrize("by_runs", [1, 5])
+def test_the_kept_engine_knows_the_earlier_answers_and_the_unused_variables(by_runs, monkeypatch):
+    problem, asked = Problem(), []
+    xs = _, a, _, b, c = [problem.variable() for _ in range(5)]
+    problem.require(2 * a + 3 * b + 4 * c >= 4)
+    problem.prefer(a + b + c <= 1, weight=9)
+    problem.minimize(a + 2 * b + 4 * c)
+    monkeypatch.setattr(enumeration, "is_easy", lambda r: asked.append(r) or len(asked) == by_runs)
+    found = [(answer.cost, tuple(answer[xs])) for answer in solutions(problem)]
+    expected = [
+        (p + 2 * q + 4 * r + 9 * (p + q + r > 1), (u, p, v, q, r))
+        for u, p, v, q, r in product((False, True), repeat=5)
+        if 2 * p + 3 * q + 4 * r >= 4
+    ]
+    assert sorted(found) == sorted(expected) and len(asked) == by_runs
+    assert [cost for cost, _ in found] == sorted(cost for cost, _ in expected)
