@@ -33,7 +33,6 @@ class NextBest:
         self._instance, self._origin = loaded.instance.with_variables(variables), loaded.origin
         self._clause = np.append(self._instance.known(variables), np.int32(0))
         """It rules out the answer in which they are all false."""
-        self._negated = -self._clause
         formula = self._instance.normalised()
         self._engine = engine = finish(fresh_engine(formula))
         self._budget = budget(formula, math.inf, None)
@@ -66,7 +65,7 @@ class NextBest:
         )
 
     def _rule_out(self, values: Values) -> None:
-        clause = np.where(values.take(self._clause), self._negated, self._clause)
+        clause = np.where(values.take(self._clause), -self._clause, self._clause)
         self._engine.oracle.add_clauses(clause)
 
     def _search(self, late: float) -> Answer | None:
