@@ -28,6 +28,11 @@ class Incumbent:
     def is_open(self) -> bool:
         return self.status in (Status.UNKNOWN, Status.SATISFIABLE)
 
+    @property
+    def prover(self) -> str | None:
+        """A worker who has claimed the lower bound."""
+        return next((name for name, bound in self._bounds.items() if bound == self.lower), None)
+
     def would_improve(self, model: PackedModel) -> bool:
         return self.cost is None or model["cost"] < self.cost
 

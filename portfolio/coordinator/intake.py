@@ -82,6 +82,8 @@ class Intake:
         for liar, lie in self._exchange.false_claims().items():
             self._discredit(liar, lie)
         self._record.new_best(model, gain, parents)
+        if self._incumbent.lower > lower and (prover := self._incumbent.prover):
+            self._record.new_bound(prover)  # it has waited for a first model
         self._scheduler.note_gain(finder, now, cost=gain / max(1, model["cost"] + gain - lower))
         source = parents[-1] if parents else self._last_drawn.pop(finder, "")
         if source != finder and (helper := self._team.workers.get(source)):

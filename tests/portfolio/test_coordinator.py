@@ -104,6 +104,16 @@ def options(**given):
     return {"simplify": False} | given
 
 
+def test_a_bound_that_came_before_the_first_model_is_announced_with_it():
+    stage = Stage(has_model=False).run(0.25)
+    prover, finder = sorted(stage.awake)
+    stage.reports.append((prover, {"lower": 7}))
+    assert not stage.run(0.5).facts("bound", "bound")
+    stage.gain(finder)
+    stage.run(1, gains=lambda worker: True)
+    assert (stage.facts("bound", "bound"), stage.facts("bound", "worker")) == ([7], [prover])
+
+
 @pytest.mark.parametrize(
     ("settings", "lengths"),
     [
