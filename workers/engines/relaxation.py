@@ -65,10 +65,7 @@ class Relaxation:
     def slacks(self) -> Reals:
         """Of the rows at the values, each as a share of its reach."""
         assert self.values is not None
-        program, rows = self.program, self.program.rows
-        terms = rows.coefficients * program.at(rows.literals, self.values)
-        totals = np.bincount(program.row_of, terms, len(rows))
-        return (totals - rows.bounds) / np.maximum(program.reaches, 1)
+        return self.program.slacks_at(self.values) / np.maximum(self.program.reaches, 1)
 
     def tableau(self, columns: Offsets) -> Iterator[Reals]:
         """For each of these that is basic, the multipliers of the rows that single it out."""

@@ -7,8 +7,7 @@ them all. What is still fractional is fixed a few columns at a time, and local s
 (Salvagnin, Roberti and Fischetti, "A Fix-Propagate-Repair Heuristic for Mixed Integer
 Programming").
 
-Where a writer has rounded each bit's coefficients by themselves, rounding the heaviest bits first
-fails too: the errors add up along the equalities, and local search cannot mend them.
+It fails on wide amounts that are tied by equalities, which `centring` is for.
 """
 
 from typing import NamedTuple

@@ -1,8 +1,8 @@
 """The whole formula as an integer program, as in CASHWMaxSAT (Lei, Cai and others).
 
 It wins where the linear relaxation is tight: auctions, facility location, covering. The relaxation
-comes first, for an exact bound, for facts and for dives. Then HiGHS searches. If it ends with a
-bound that may not be believed, an exact search proves what it can.
+comes first, for an exact bound, for facts, for dives and for rounding wide amounts. Then HiGHS
+searches. If it ends with a bound that may not be believed, an exact search proves what it can.
 """
 
 import math
@@ -15,10 +15,12 @@ from maxfolio.workers.engines.integer_program import FOR_A_PART, IntegerProgram,
 from maxfolio.workers.engines.relaxation import Relaxation
 from maxfolio.workers.runtime.board import Board
 from maxfolio.workers.runtime.catalogue import mip_limit
-from maxfolio.workers.runtime.steps import FLUSH, Steps
+from maxfolio.workers.runtime.steps import FLUSH, Steps, finish
 from maxfolio.workers.search.branching import branch_and_bound
+from maxfolio.workers.search.centring import centred
 from maxfolio.workers.search.guided import first_model
 from maxfolio.workers.search.simplex_dives import dive, kernel
+from maxfolio.workers.structure.amounts import columns_of_amounts
 from maxfolio.workers.structure.columns import Box, Columns
 
 _QUICK_RELAXATION, _SLOW_RELAXATION = 0.5, 4
@@ -30,7 +32,7 @@ _TIGHT = 0.4  # the share of the best cost that a promising bound reaches
 _KERNELS = (8, 12, 18)  # times as many columns as are fractional
 _SECONDS_OF_DIVING, _SECONDS_IN_A_BOX = 1.5, 0.7
 _SECONDS_OF_EARLY_BRANCHING = 2
-_WIDE = 100
+_MOSTLY = 0.9  # with this share of the columns in amounts, rounding them comes first
 
 
 def mip(board: Board) -> Steps[None]:
@@ -60,12 +62,16 @@ class ProgramSearch:
         self.program = self._columns.program
         self._root = Relaxation(self.program, board.new_seed())
         self._fixed, self._fixed_below = np.empty(0, np.int32), HARD
+        self._amounts = columns_of_amounts(self.program)
 
     def relax(self) -> Steps[None]:
         board, root, is_of_rows = self._board, self._root, self._board.formula.is_of_rows
         is_worth_it = is_of_rows and (root.is_wide or not is_trusted(self.program))
         board.is_promising = is_of_rows
         yield FLUSH
+        if len(self._amounts) > _MOSTLY * self.program.columns:
+            yield from self._centre(Box(self.program, root.lower, root.upper))
+            yield FLUSH
         seconds = _SLOW_RELAXATION if is_of_rows and root.is_wide else _QUICK_RELAXATION
         if root.solve(seconds * board.options.slowdown) is None:
             board.is_promising = False
@@ -92,10 +98,9 @@ class ProgramSearch:
                 break
 
     def solve_on_highs(self) -> None:
-        """Wide numbers slow it down, and mostly come out whole, so first they need not be."""
-        wide = np.flatnonzero(self.program.ranges > _WIDE)
-        if not len(wide) or not self._reaches_the_optimum(wide):
-            self._reaches_the_optimum(wide[:0])
+        """Amounts slow it down, and can be rounded afterwards, so first they need not be whole."""
+        if not len(self._amounts) or not self._reaches_the_optimum(self._amounts):
+            self._reaches_the_optimum(self._amounts[:0])
 
     def offer(self, point: Coefficients) -> None:
         if model := self._columns.model(point):
@@ -110,7 +115,8 @@ class ProgramSearch:
             if len(fractional) and not self._columns.model(point):
                 lower, upper = point.copy(), point.copy()
                 lower[fractional], upper[fractional] = 0, self.program.ranges[fractional]
-                self._search_briefly(Box(self.program, lower, upper))
+                finish(self._centre(box := Box(self.program, lower, upper)))
+                self._search_briefly(box)
             self.offer(point)
 
         highs.watch(complete, self._prove, self._foreign_point)
@@ -121,6 +127,10 @@ class ProgramSearch:
             return False
         complete(optimum)
         return board.upper <= self.program.cost(optimum)
+
+    def _centre(self, box: Box) -> Steps[None]:
+        if (point := (yield from centred(box.program, self._board.new_seed()))) is not None:
+            self.offer(box.outside(point))
 
     def _search_briefly(self, box: Box) -> None:
         highs = IntegerProgram(box.program, self._board.new_seed())

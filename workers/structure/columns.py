@@ -104,6 +104,10 @@ class Program:
         """The least by which each row exceeds its bound, while the columns lie between these."""
         return least_slacks(self.rows, self.ranges, lower, upper)
 
+    def slacks_at(self, values: Reals) -> Reals:
+        terms = self.rows.coefficients * self.at(self.rows.literals, values)
+        return np.bincount(self.row_of, terms, len(self.rows)).astype(np.float64) - self.rows.bounds
+
     def least(self, literals: Literals, lower: Coefficients, upper: Coefficients) -> Coefficients:
         columns = np.abs(literals)
         return np.where(literals > 0, lower[columns], self.ranges[columns] - upper[columns])
