@@ -329,7 +329,15 @@ def test_workers_get_the_facts_of_earlier_calls_until_a_rule_is_removed(tmp_path
         assert not inherited()
 
 
-def test_an_easy_call_needs_no_thread_and_survives_ctrl_c(monkeypatch):
+@pytest.fixture
+def usual_ctrl_c():
+    """A shell starts its background jobs with SIGINT ignored, and a call then uses a thread."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
+
+
+def test_an_easy_call_needs_no_thread_and_survives_ctrl_c(monkeypatch, usual_ctrl_c):
     problem, _ = hitting_sets(200)
     threads, take = [], Incumbent.take_model
 
@@ -339,12 +347,8 @@ def test_an_easy_call_needs_no_thread_and_survives_ctrl_c(monkeypatch):
         return take(*arguments)
 
     monkeypatch.setattr(Incumbent, "take_model", interrupted)
-    before = signal.signal(signal.SIGINT, signal.default_int_handler)
-    try:
-        result = solve(problem)
-        assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
-    finally:
-        signal.signal(signal.SIGINT, before)
+    result = solve(problem)
+    assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
     assert result.cost and result.interrupted and set(threads) == {threading.current_thread()}
 
 
@@ -361,7 +365,7 @@ def test_what_rests_on_a_false_fact_of_an_earlier_call_falls_with_it(enlist):
         assert session.solve(workers=["believer"], start=~xs).lower_bound == 0
 
 
-def test_a_handler_that_raises_keyboard_interrupt_in_the_first_look(monkeypatch):
+def test_a_handler_that_raises_keyboard_interrupt_in_the_first_look(monkeypatch, usual_ctrl_c):
     problem, _ = hitting_sets(200)
     take = Incumbent.take_model
 
