@@ -89,15 +89,18 @@ def test_a_fact_that_is_known_to_be_false_reaches_nobody(tmp_path, enlist, villa
 
 def test_a_false_bound_is_no_proof(tmp_path, enlist):
     path = Case(2, [[1, 2]], [(3, [-1]), (5, [-2])]).write(tmp_path)
+    alone = {"simplify": False}  # the simplifier would race it with a true bound
     with pytest.warns(RuntimeWarning, match="above the checked cost"):
-        result = maxfolio.solve(path, workers=enlist("wrong_bound"), start=[1, 2])
+        result = maxfolio.solve(path, workers=enlist("wrong_bound"), start=[1, 2], options=alone)
     assert (result.status, result.cost, result.lower_bound) == ("SATISFIABLE", 8, 0)
 
 
 def test_facts_across_real_processes_keep_the_optimum(tmp_path):
     """Small hard knots side by side, so that brute force is possible and a proof takes a while."""
     used = set()
-    for seed in range(6):
+    for seed in range(40):
+        if seed >= 6 and "cores" in used:  # on a busy machine one worker may finish many alone
+            break
         r, hard, soft, optimum = random.Random(seed), [], [], 0
         for first in range(0, 8 * 150, 8):
             own = [random_clause(r, 8, 3) for _ in range(12)] + [[7, -8], [-7, 8]]
