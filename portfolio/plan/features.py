@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 
 from maxfolio.shared.formula import Formula
+from maxfolio.shared.options import Options
+from maxfolio.workers.runtime.catalogue import mip_limit
 
 MANY_LITERALS = 1_000_000
 _LEAST_VARIABLES_OF_A_CIRCUIT = 5000
@@ -22,6 +24,8 @@ class Features:
     """Whether every soft clause is a unit."""
     is_all_priced: bool = False
     """As in covering and packing: most variables have a price, so few are an encoding's."""
+    fits_highs: bool = False
+    """Whether `mip` would take it without its being simplified."""
 
     @classmethod
     def of(cls, formula: Formula) -> "Features":
@@ -36,4 +40,5 @@ class Features:
             is_all_soft and is_circuit,
             not formula.long_softs,
             not is_all_soft and 2 * priced > formula.variables,
+            formula.size <= mip_limit(Options(), formula.is_of_rows),
         )

@@ -44,7 +44,8 @@ def lineup(formula: Features) -> list[Entry]:
         Entry("oll", _for_cores(formula)),
         Entry("beaver", 0.8 * clauses),
         Entry("boosted", (0.2 if formula.is_large else 0.5) * clauses),
-        Entry("mip", 0.7 * clauses),
+        # Elimination weakens the relaxation, and hides the cliques.
+        Entry("mip", 0.7 * clauses, settings={"simplify": False} if formula.fits_highs else {}),
         Entry("lns", 0.7 * clauses),
         Entry("exact", 0.8 * rows, 1.2 * rows),
         Entry("kissat", 0, 1.5 * clauses),

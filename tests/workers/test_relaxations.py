@@ -107,9 +107,11 @@ def test_no_multipliers_give_a_cut_that_loses_a_point():
 def test_cuts_close_most_of_the_gap_of_lot_sizing():
     formula = lot_sizing(12, has_set_ups=True)
     program, board = Columns(formula).program, run("mip", formula, 10**10)
-    before, after = (Relaxation(p) for p in (program, finish(strengthened(program, board.upper))))
+    box = finish(strengthened(program, board.upper + 1))
+    before, after = Relaxation(program), Relaxation(box.program)
     before.solve(), after.solve()
-    assert board.is_settled and 0 <= board.upper - after.bound < (board.upper - before.bound) / 5
+    gap = board.upper - box.offset - after.bound
+    assert board.is_settled and 0 <= gap < (board.upper - before.bound) / 5
 
 
 def test_cuts_for_a_program_that_the_interior_point_method_would_take():
@@ -119,7 +121,7 @@ def test_cuts_for_a_program_that_the_interior_point_method_would_take():
     case.objective = [(r.randint(100, 999), -v) for v in range(1, 9)]
     program = Columns(case.formula()).program
     assert not Relaxation(program).is_wide
-    assert len(finish(strengthened(program, case.optimum)).rows) > 3
+    assert len(finish(strengthened(program, case.optimum)).program.rows) > 3
 
 
 def test_the_row_of_duals_keeps_every_model_that_is_cheap_enough():

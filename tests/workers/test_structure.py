@@ -100,6 +100,7 @@ def test_rows_that_are_only_guessed_give_a_model_and_no_bound(monkeypatch):
     case, optimum = assignment()
     board = probe_board(case)
     assert (case.cost(literals_of(board.best.values)), board.lower) == (optimum, 0)
+    assert not board.facts
 
 
 class Circuit:
@@ -220,3 +221,23 @@ def test_a_group_without_rows_keeps_its_clauses():
 def test_it_leaves_other_formulas_at_once():
     board = Board(stubborn_case().formula(), Options(), 0, lambda: 0.0)
     assert sum(probe(board)) == 0 and not board.best
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_its_facts_hold_in_every_cheaper_model(seed):
+    """The inputs come last, so that the program's numbers are not the formula's."""
+    case, rows = knapsacks(seed, 11, 1, is_pruned=False)
+    last = case.variables + 1
+
+    def mirrored(clause):
+        return [last - x if x > 0 else -last - x for x in clause]
+
+    soft = [(weight, mirrored(clause)) for weight, clause in case.soft]
+    board = probe_board(Case(case.variables, list(map(mirrored, case.hard)), soft), seed)
+    assert board.facts
+    for model in map(set, assignments(11)):
+        cost = sum(weight for weight, (v,) in case.soft if v not in model)
+        if all(sum(c for c, x in terms if x in model) <= bound for terms, bound in rows):
+            for facts in board.facts:
+                units = mirrored(facts.clauses[::2].tolist())
+                assert cost >= facts.below or model >= set(units)

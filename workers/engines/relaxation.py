@@ -5,11 +5,13 @@ Its values and reduced costs are only advice. Its bounds and refutations are exa
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 import highspy
 import numpy as np
 
-from maxfolio.shared.arrays import HARD, Coefficients, Offsets, Reals
+from maxfolio.shared.arrays import HARD, Coefficients, Mask, Offsets, Reals
+from maxfolio.shared.rows import Rows
 from maxfolio.workers.engines.duals import DualRow
 from maxfolio.workers.engines.highs import Highs
 from maxfolio.workers.structure.columns import Box, Program
@@ -55,6 +57,25 @@ class Relaxation:
                 self.estimate = solver.getObjectiveValue() * highs.cost_unit
         return self.values
 
+    def solve_below(self, below: int) -> Reals | None:
+        """It may stop without values as soon as its bound is so high."""
+        self.highs.set(objective_bound=below * (1 + 1e-9) / self.highs.cost_unit)
+        self.solve()
+        self.highs.set(objective_bound=math.inf)
+        has_stopped = self.highs.solver.getModelStatus() == highspy.HighsModelStatus.kObjectiveBound
+        return self.solve() if has_stopped and self.bound < below else self.values
+
+    def with_cuts(self, is_kept: Mask, cuts: Rows) -> "Relaxation":
+        """Another, which goes on from this one's solution. Only rows with slack may be left out."""
+        program = replace(self.program, rows=self.program.rows.only(is_kept).joined(cuts))
+        other, basis = Relaxation(program, has_tableau=True), self.highs.solver.getBasis()
+        statuses = np.full(len(is_kept) + len(cuts), highspy.HighsBasisStatus.kBasic, object)
+        statuses[self._first_sides] = basis.row_status
+        is_kept = np.append(is_kept, np.ones(len(cuts), np.bool_))
+        basis.row_status, basis.alien = statuses[is_kept][other._first_sides].tolist(), True
+        other.highs.solver.setBasis(basis)
+        return other
+
     def fractional(self) -> Offsets:
         assert self.values is not None
         return np.flatnonzero(np.abs(self.values - np.rint(self.values)) > _WHOLE)
@@ -79,16 +100,15 @@ class Relaxation:
             yield multipliers * self._scale
 
     def narrowed(self, below: int) -> tuple[Coefficients, Coefficients]:
-        """After a solve with values: the bounds within which its cheaper points must lie."""
+        """The bounds within which, by the last solve, its cheaper points must lie."""
         lower, upper, divisor = self.lower.copy(), self.upper.copy(), self.program.divisor
-        self._dual_row.tighten((below - 1) // divisor * divisor, lower, upper)
+        if self.values is not None and self.bound < below:
+            self._dual_row.tighten((below - 1) // divisor * divisor, lower, upper)
         return lower, upper
 
     def box(self, below: int) -> Box:
         """What the last solve leaves of the program, for points that are cheaper than this."""
-        if self.values is not None and self.bound < below:
-            return Box(self.program, *self.narrowed(below))
-        return Box(self.program, self.lower, self.upper)
+        return Box(self.program, *self.narrowed(below))
 
     def restrict(self, lower: Coefficients, upper: Coefficients) -> None:
         changed = np.flatnonzero((lower != self.lower) | (upper != self.upper))

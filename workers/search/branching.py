@@ -16,10 +16,11 @@ from maxfolio.workers.engines.relaxation import Relaxation
 from maxfolio.workers.runtime.board import Board
 from maxfolio.workers.runtime.steps import CALL_WORK, FLUSH, Steps
 from maxfolio.workers.search.cutting import strengthened
+from maxfolio.workers.search.fixings import Fixings
 from maxfolio.workers.structure.columns import Program
 
 _WORK_PER_NODE = 30 * CALL_WORK
-_RELIABLE, _TRIALS = 2, 6
+_RELIABLE, _TRIALS = 4, 6
 
 
 def branch_and_bound(
@@ -29,13 +30,14 @@ def branch_and_bound(
     yield FLUSH
     if root.values is None:
         root.solve()
-    box = root.box(below := board.upper)
-    with_cuts = yield from strengthened(box.program, below - box.offset)
-    tree = Tree(with_cuts, lambda point: offer(box.outside(point)))
+    outer = root.box(below := board.upper)
+    box = yield from strengthened(outer.program, below - outer.offset)
+    tree = Tree(box.program, lambda point: offer(outer.outside(box.outside(point))))
+    offset = outer.offset + box.offset
     while tree.nodes:
         below = min(below, board.upper)
-        tree.visit(below - box.offset)
-        if (bound := min(below, box.offset + tree.bound)) > board.formula.total_weight:
+        tree.visit(below - offset)
+        if (bound := min(below, offset + tree.bound)) > board.formula.total_weight:
             return board.refute()
         board.prove(bound)
         yield _WORK_PER_NODE + box.program.size
@@ -60,7 +62,7 @@ class Tree:
         self._program, self._offer, self._relaxation = program, offer, Relaxation(program)
         self._lower, self._upper = np.zeros_like(program.ranges), program.ranges.copy()
         self._changes: list[tuple[Offsets, Coefficients, Coefficients]] = []  # as they were before
-        self._costs = PseudoCosts(program.columns)
+        self._costs, self._fixings = PseudoCosts(program.columns), Fixings(program)
         self._cheapest_leaf = HARD
 
     @property
@@ -70,10 +72,9 @@ class Tree:
 
     def visit(self, below: int) -> None:
         node, relaxation = self.nodes.pop(), self._relaxation
-        if node.bound >= below:
+        if node.bound >= below or not self._move_to(node):
             return
-        self._move_to(node)
-        values, bound = relaxation.solve(), max(node.bound, relaxation.bound)
+        values, bound = relaxation.solve_below(below), max(node.bound, relaxation.bound)
         if values is not None and node.distance:
             self._costs.note(node.column, node.distance, relaxation.estimate - node.estimate)
         if bound >= below:
@@ -107,18 +108,25 @@ class Tree:
                 lower, upper = self._lower.copy(), self._upper.copy()
                 (upper if end < values[column] else lower)[column] = end
                 relaxation.restrict(lower, upper)
-                after = below if relaxation.solve() is None else min(relaxation.estimate, below)
+                has_values = relaxation.solve_below(below) is not None
+                after = min(relaxation.estimate, below) if has_values else below
                 costs.note(column, end - values[column], after - before)
+                if relaxation.bound >= below:  # with one side gone, the tree does not grow
+                    return column
         return int(columns[costs.scores(columns, values[columns] % 1).argmax()])
 
-    def _move_to(self, node: Node) -> None:
+    def _move_to(self, node: Node) -> bool:
+        """False if propagation shows that it has no point."""
         while len(self._changes) > node.changes:
             columns, lower, upper = self._changes.pop()
             self._lower[columns], self._upper[columns] = lower, upper
         lower, upper = self._lower.copy(), self._upper.copy()
         lower[node.column], upper[node.column] = node.lower, node.upper
+        if not self._fixings.narrow(lower, upper):
+            return False
         self._narrow(lower, upper)
         self._relaxation.restrict(lower, upper)
+        return True
 
     def _narrow(self, lower: Coefficients, upper: Coefficients) -> None:
         columns = np.flatnonzero((lower != self._lower) | (upper != self._upper))

@@ -1,10 +1,10 @@
-"""The 0-1 columns that a dive has fixed, with all that follows from them by propagation."""
+"""The 0-1 columns that a dive or a node has fixed, with all that follows by propagation."""
 
 from typing import Any
 
 import cython
 import numpy as np
-from cython.cimports.maxfolio.shared.native import I64s, ReadI32s, i32, slot
+from cython.cimports.maxfolio.shared.native import I64s, ReadI32s, ReadI64s, i32, slot
 from cython.cimports.maxfolio.workers.engines.cdcl.propagator import NO_REASON, Propagator
 
 from maxfolio.shared.arrays import Coefficients
@@ -33,6 +33,24 @@ class Fixings:
             if not self.state.value[literal]:
                 dead_ends += not (self.holds_up(literal) or self.holds_up(literal ^ 1))
         return dead_ends
+
+    def narrow(self, lower: I64s, upper: I64s) -> bool:
+        """Adds to these bounds what follows from them, and keeps nothing. False at a conflict."""
+        state: Propagator = self.state
+        ranges: ReadI64s = self.ranges
+        holds_up: cython.bint = not state.refuted
+        state.open_level()
+        for column in range(1, state.variables + 1 if holds_up else 0):
+            if ranges[column] == 1 and lower[column] == upper[column]:
+                literal: i32 = 2 * column + (lower[column] == 0)
+                holds_up &= state.value[literal] >= 0
+                if not state.value[literal]:
+                    state.assign(literal, NO_REASON)
+        holds_up = holds_up and state.propagate() == NO_REASON
+        for at in range(state.assigned if holds_up else 0):
+            lower[state.trail[at] >> 1] = upper[state.trail[at] >> 1] = 1 - (state.trail[at] & 1)
+        state.backtrack(0)
+        return holds_up
 
     def bounds(self) -> tuple[Coefficients, Coefficients]:
         least, most = np.zeros_like(self.ranges), np.array(self.ranges)

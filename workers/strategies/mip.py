@@ -7,10 +7,7 @@ searches. If it ends with a bound that may not be believed, an exact search prov
 
 import math
 
-import numpy as np
-
-from maxfolio.shared.arrays import HARD, Coefficients, Offsets, unit_clauses
-from maxfolio.shared.facts import Facts
+from maxfolio.shared.arrays import HARD, Coefficients, Offsets
 from maxfolio.workers.engines.integer_program import FOR_A_PART, IntegerProgram, is_trusted
 from maxfolio.workers.engines.relaxation import Relaxation
 from maxfolio.workers.runtime.board import Board
@@ -18,7 +15,9 @@ from maxfolio.workers.runtime.catalogue import mip_limit
 from maxfolio.workers.runtime.steps import FLUSH, Steps, finish
 from maxfolio.workers.search.branching import branch_and_bound
 from maxfolio.workers.search.centring import centred
+from maxfolio.workers.search.cutting import with_pairs_merged
 from maxfolio.workers.search.guided import first_model
+from maxfolio.workers.search.reduced_costs import ReducedCostFacts
 from maxfolio.workers.search.simplex_dives import dive, kernel
 from maxfolio.workers.structure.amounts import columns_of_amounts
 from maxfolio.workers.structure.columns import Box, Columns
@@ -51,6 +50,7 @@ def mip(board: Board) -> Steps[None]:
             yield from search.branch(_SECONDS_OF_EARLY_BRANCHING)
         if not board.is_settled:
             search.solve_on_highs()
+            board.is_promising = True  # most likely nothing but the proof is left to find
             yield from search.branch()
     if not board.is_settled:
         yield from first_model(board)
@@ -60,8 +60,10 @@ class ProgramSearch:
     def __init__(self, board: Board) -> None:
         self._board, self._columns = board, Columns(board.formula)
         self.program = self._columns.program
+        if not board.formula.is_of_rows:
+            self.program = with_pairs_merged(self.program)
         self._root = Relaxation(self.program, board.new_seed())
-        self._fixed, self._fixed_below = np.empty(0, np.int32), HARD
+        self._facts = ReducedCostFacts(board, self._root, self._columns.literals_of_fixed)
         self._amounts = columns_of_amounts(self.program)
 
     def relax(self) -> Steps[None]:
@@ -152,7 +154,7 @@ class ProgramSearch:
             )
             if point is not None:
                 self.offer(box.outside(point))
-            self._fix_by_reduced_costs()
+            self._facts.publish()
         if box and 4 * box.program.columns < self.program.columns and not board.is_settled:
             self._search_briefly(box)
 
@@ -161,17 +163,8 @@ class ProgramSearch:
         board.prove(bound)
         if board.formula.is_of_rows and (board.lower or self._root.values is not None):
             board.is_promising = board.lower >= _TIGHT * board.upper
-        self._fix_by_reduced_costs()
+        self._facts.publish()
         board.exchange()
-
-    def _fix_by_reduced_costs(self) -> None:
-        board, root = self._board, self._root
-        is_due = root.values is not None and root.bound < board.upper < self._fixed_below
-        if is_due and board.options.facts:
-            fixed = self._columns.literals_of_fixed(*root.narrowed(board.upper))
-            if len(new := np.setdiff1d(fixed, self._fixed, assume_unique=True)):
-                board.publish(Facts("hardened", unit_clauses(new), board.upper))
-            self._fixed, self._fixed_below = fixed, board.upper
 
     def _foreign_point(self) -> Coefficients | None:
         model = self._board.adopt(stalled=True)
