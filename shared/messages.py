@@ -118,6 +118,7 @@ class Report(TypedDict, total=False):
     mate: str  # the source of the child's other parent
     derived: DerivedFormula
     promising: bool  # whether it has found the structure that it is made for
+    loose: bool  # it has ended, since the relaxation of the rows leads nowhere
     withheld: int | None  # the cost of a model that a peer has, and gives only at its end
     lower: int
     refuted: bool

@@ -7,6 +7,7 @@ from maxfolio.portfolio.coordinator.orders import Reports
 from maxfolio.portfolio.coordinator.record import Record
 from maxfolio.portfolio.coordinator.scheduler import Scheduler
 from maxfolio.portfolio.coordinator.team import Team
+from maxfolio.portfolio.plan.lineup import FOR_A_LOOSE_RELAXATION
 from maxfolio.portfolio.plan.plan import SIMPLIFIER
 from maxfolio.shared.facts import count_clauses
 from maxfolio.shared.messages import CROSSOVER, DerivedFormula, PackedModel, Report, unpack_clauses
@@ -129,6 +130,8 @@ class Intake:
         worker, bandit = self._team.workers[name], self._scheduler.bandit
         if "promising" in report:
             bandit.note_promise(worker.arm.name, report["promising"])
+        for arm in FOR_A_LOOSE_RELAXATION if "loose" in report else ():
+            bandit.note_promise(arm, True)
         if "pid" in report:
             self._own_costs.pop(name, None)
         if "adopted" in report:

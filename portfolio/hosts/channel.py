@@ -125,7 +125,7 @@ def _is_use(use: Any) -> bool:
 
 _CHECKS: dict[str, Callable[[Any], bool]] = {
     **dict.fromkeys(["received", "heartbeat", "coming", "promising"], _is(bool)),
-    **dict.fromkeys(["refuted", "done", "gave_up"], _is(bool)),
+    **dict.fromkeys(["refuted", "done", "gave_up", "loose"], _is(bool)),
     **dict.fromkeys(["pid", "lower", "adopted", "paused"], _is(int)),
     **dict.fromkeys(["model", "suggestion", "child"], _is_model),
     **dict.fromkeys(["mate", "error"], _is(str)),

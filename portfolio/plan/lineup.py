@@ -69,6 +69,9 @@ def _for_cores(formula: Features) -> float:
     return 0.4 if formula.is_of_rows else 0.7 if formula.is_large else 1.6
 
 
+FOR_A_LOOSE_RELAXATION = ("bmo", "oll")
+"""On rows these begin with little time. Once `dive` finds the relaxation useless, they get more."""
+
 IN_COMPANY: Settings = {"give_up": 1.5}
 """Local search that cannot get back to the hard clauses leaves its time to the others."""
 

@@ -17,11 +17,12 @@ from maxfolio.portfolio.coordinator.capacity import Capacity
 from maxfolio.portfolio.coordinator.coordinator import Coordinator
 from maxfolio.portfolio.coordinator.incumbent import Incumbent
 from maxfolio.portfolio.coordinator.record import Record
+from maxfolio.portfolio.hosts import channel
 from maxfolio.portfolio.plan.features import Features
 from maxfolio.portfolio.plan.planner import make_plan
 from maxfolio.portfolio.plan.request import Request
 from maxfolio.shared.formula import Formula
-from maxfolio.shared.messages import pack_values
+from maxfolio.shared.messages import Report, pack_values
 
 FOUR = ["satlike", "bandmaxsat", "bmo", "beaver"]
 WISHES = 2000
@@ -315,3 +316,17 @@ def test_a_work_limit_runs_as_many_workers_as_cores_and_repeats_itself(stubborn,
     (model, story), again = run(), run()
     assert (model, story) == again
     assert np.cumsum([1 if kind == "wake" else -1 for kind in story]).max() >= 6
+
+
+def test_clause_learning_gets_the_time_that_a_loose_relaxation_leaves():
+    def share_of_bmo(last_words):
+        stage = Stage(workers=["dive", "chains", "lns", "bmo"], cores=2).run(2)
+        stage.reports.append(("dive", last_words))
+        return stage.run(30).share("bmo")
+
+    assert share_of_bmo({"done": True, "loose": True}) > 1.3 * share_of_bmo({"done": True})
+
+
+def test_the_channel_knows_all_that_a_worker_may_report():
+    added_by_hosts = {"notice", "offer", "memory"}
+    assert channel._CHECKS.keys() == Report.__annotations__.keys() - added_by_hosts

@@ -150,3 +150,18 @@ def test_a_box_in_a_box_and_its_useful_bounds_keep_the_optimum():
                 assert cost == box.offset + box.program.cost(point)
                 best = min(best, cost)
         assert best == min(map(program.cost, points_of(case, columns)), default=HARD), seed
+
+
+@pytest.mark.parametrize("is_loose", [False, True])
+def test_dives_in_rows_end_only_where_the_relaxation_is_loose(is_loose):
+    """Halves of all items meet each demand exactly, so only a price on the items makes it tight."""
+    r, items = random.Random(0), range(1, 21)
+    rows, objective = [], [] if is_loose else [(r.randint(900, 999), v) for v in items]
+    for slack in range(21, 33):
+        terms = [(r.randint(1, 99), v) for v in items]
+        half = sum(a for a, _ in terms) // 2
+        rows += [(None, [*terms, (half, slack)], ">=", half)]
+        rows += [(None, [*terms, (-half - 1, slack)], "<=", half)] * is_loose
+        objective.append((r.randint(5, 9) * (1 if is_loose else 1000), slack))
+    board = run("dive", RowCase(32, rows, objective).formula(), 10**8)
+    assert board.best and board.is_loose == is_loose

@@ -60,6 +60,8 @@ class Board:
         self.refuted = self.gave_up = False
         self.is_promising = False
         """Whether it has found the structure that it is made for, which earns it more time."""
+        self.is_loose = False
+        """Whether it ends because the relaxation of a program of rows leads nowhere."""
         self.withheld: int | None = None
         """A peer's: the cost of a model that it hands over only if its search is ended."""
         self.is_last_call = False

@@ -129,6 +129,8 @@ class Job:
             }
         if self.is_done:
             report["done"] = True
+        if board.is_loose:
+            report["loose"] = True
         if board.gave_up:
             report["gave_up"] = True
         extras = self._news_for_the_exchange()

@@ -10,7 +10,6 @@ Mixed-Integer Linear Optimization". Later dives stay near the best model, in one
   Branching", with the row of the distance moved into the cost.
 """
 
-import math
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -61,6 +60,8 @@ class Dives:
         self._regions = Regions(board.formula, board.new_seed())
         self._kinds = [Kind(0.3), Kind(0.3, "region"), Kind(0.3, "agreed"), Kind(0.3, "near")]
         self._work_of_a_step = 1.0
+        self.count = self.last_gain = 0
+        """Of the dives so far, and up to the last that has lowered the cost to beat."""
         self._current: Model | None = None  # as cheap as the best, but it moves on plateaus
 
     @property
@@ -69,16 +70,19 @@ class Dives:
         program = self._program
         return float(program.weights @ program.at(program.terms, self._values))
 
-    def search(self, dives: float = math.inf) -> Steps[None]:
+    def search(self, dives: int) -> Steps[None]:
         """The kinds take turns by what they gain, and the root is solved on between dives."""
         board, kinds, whole = self._board, self._kinds, self._kinds[0]
-        while not board.is_settled and sum(kind.tries for kind in kinds) < dives:
+        while not board.is_settled and self.count < dives:
             board.adopt()
             before, kind = board.best.cost if board.best else HARD, whole
             if whole.tries and board.best:
                 kind = chosen_by_gains(kinds, board.random, _USUAL_WORK)
-            pace = FIXING if kind.tries % 2 else PUMPING
+            pace, upper = FIXING if kind.tries % 2 else PUMPING, board.upper
             cost, work = yield from metered(self._dive(kind, pace))
+            self.count += 1
+            if cost < upper:
+                self.last_gain = self.count
             kind.adapt(cost <= before, cost < before, work)
             if kind is whole:
                 kind.effort = min(1.5 * kind.effort, _MOST_EFFORT)

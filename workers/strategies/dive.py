@@ -1,4 +1,4 @@
-"""Dives in a first-order relaxation. On a formula of clauses it goes on only if that is tight."""
+"""Dives in a first-order relaxation, which must not be loose, and on clauses must be tight."""
 
 from maxfolio.workers.runtime.board import Board
 from maxfolio.workers.runtime.steps import Steps
@@ -24,4 +24,14 @@ def dive(board: Board) -> Steps[None]:
             return
     yield from dives.search(_DIVES_ON_TRUST)
     board.is_promising = False
-    yield from dives.search()
+    while not _is_in_vain(board, dives):
+        if board.is_settled:
+            return
+        yield from dives.search(dives.count + 1)
+    board.is_loose = board.formula.is_of_rows
+
+
+def _is_in_vain(board: Board, dives: Dives) -> bool:
+    """A loose relaxation says little about good models, so there it must keep gaining."""
+    is_loose = bool(board.best or board.leader) and dives.estimate < _LOOSE * board.upper
+    return is_loose and dives.count >= dives.last_gain + _DIVES_ON_TRUST
