@@ -62,7 +62,7 @@ class Tree:
         self._program, self._offer, self._relaxation = program, offer, Relaxation(program)
         self._lower, self._upper = np.zeros_like(program.ranges), program.ranges.copy()
         self._changes: list[tuple[Offsets, Coefficients, Coefficients]] = []  # as they were before
-        self._costs, self._fixings = PseudoCosts(program.columns), Fixings(program)
+        self._costs, self._fixings = PseudoCosts(program), Fixings(program)
         self._cheapest_leaf = HARD
 
     @property
@@ -108,9 +108,8 @@ class Tree:
                 lower, upper = self._lower.copy(), self._upper.copy()
                 (upper if end < values[column] else lower)[column] = end
                 relaxation.restrict(lower, upper)
-                has_values = relaxation.solve_below(below) is not None
-                after = min(relaxation.estimate, below) if has_values else below
-                costs.note(column, end - values[column], after - before)
+                if relaxation.solve_below(below) is not None:
+                    costs.note(column, end - values[column], relaxation.estimate - before)
                 if relaxation.bound >= below:  # with one side gone, the tree does not grow
                     return column
         return int(columns[costs.scores(columns, values[columns] % 1).argmax()])
@@ -157,8 +156,12 @@ class PseudoCosts:
     Bénichou and others, "Experiments in Mixed-Integer Linear Programming".
     """
 
-    def __init__(self, columns: int) -> None:
-        self._sums, self._counts = np.zeros((2, columns + 1)), np.zeros((2, columns + 1))
+    def __init__(self, program: Program) -> None:
+        self._sums, self._counts = np.zeros((2, 2, program.columns + 1))
+        weights = np.zeros(program.columns + 1)
+        weights[np.abs(program.terms)] = program.weights
+        # Until it has been tried, a dear column is taken to matter more than a cheap one.
+        self._guesses = (1 + weights / max(weights.mean(), 1e-9)) / 2
 
     def note(self, column: int, distance: float, loss: float) -> None:
         for place in column, 0:  # entry 0 has all, and stands in for a column that has none
@@ -169,6 +172,6 @@ class PseudoCosts:
         return columns[self._counts[:, columns].min(axis=0) < _RELIABLE]
 
     def scores(self, columns: Offsets, fractions: Reals) -> Reals:
-        usual = (self._sums[:, :1] + 1e-9) / (self._counts[:, :1] + 1)
+        usual = (self._sums[:, :1] + 1e-9) / (self._counts[:, :1] + 1) * self._guesses[columns]
         down, up = (self._sums[:, columns] + 0.1 * usual) / (self._counts[:, columns] + 0.1)
         return down * fractions * up * (1 - fractions)
