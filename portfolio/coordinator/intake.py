@@ -130,8 +130,9 @@ class Intake:
         worker, bandit = self._team.workers[name], self._scheduler.bandit
         if "promising" in report:
             bandit.note_promise(worker.arm.name, report["promising"])
-        for arm in FOR_A_LOOSE_RELAXATION if "loose" in report else ():
-            bandit.note_promise(arm, True)
+        if "loose" in report:
+            for arm in FOR_A_LOOSE_RELAXATION:
+                bandit.note_promise(arm, True)
         if "pid" in report:
             self._own_costs.pop(name, None)
         if "adopted" in report:

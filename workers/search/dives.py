@@ -60,9 +60,13 @@ class Dives:
         self._regions = Regions(board.formula, board.new_seed())
         self._kinds = [Kind(0.3), Kind(0.3, "region"), Kind(0.3, "agreed"), Kind(0.3, "near")]
         self._work_of_a_step = 1.0
-        self.count = self.last_gain = 0
-        """Of the dives so far, and up to the last that has lowered the cost to beat."""
+        self.last_gain = 0
+        """The count at the last dive that has lowered the cost to beat."""
         self._current: Model | None = None  # as cheap as the best, but it moves on plateaus
+
+    @property
+    def count(self) -> int:
+        return sum(kind.tries for kind in self._kinds)
 
     @property
     def estimate(self) -> float:
@@ -80,10 +84,9 @@ class Dives:
                 kind = chosen_by_gains(kinds, board.random, _USUAL_WORK)
             pace, upper = FIXING if kind.tries % 2 else PUMPING, board.upper
             cost, work = yield from metered(self._dive(kind, pace))
-            self.count += 1
+            kind.adapt(cost <= before, cost < before, work)
             if cost < upper:
                 self.last_gain = self.count
-            kind.adapt(cost <= before, cost < before, work)
             if kind is whole:
                 kind.effort = min(1.5 * kind.effort, _MOST_EFFORT)
             if self._root.relaxation.steps < _MOST_STEPS:

@@ -31,10 +31,8 @@ class RecoveredSearch:
     def __init__(self, board: Board, program: Program, oracle: CdclOracle) -> None:
         self._board, self._program, self._oracle = board, program, oracle
         self._columns = Columns(program.formula, finds_numbers=False)
-        self._with_cores, self._is_helper = (
-            self._columns.program,
-            np.append(False, program.is_helper),
-        )
+        self._with_cores = self._columns.program
+        self._is_helper = np.append(False, program.is_helper)
         self._root = Relaxation(self._columns.program, board.new_seed())
         self._facts = ReducedCostFacts(board, self._root, self._literals_of_fixed)
         self.cores = 0
@@ -49,9 +47,8 @@ class RecoveredSearch:
         root, doubts = self._root, np.abs(self._root.reduced_costs())
         assert root.values is not None
         decisions = np.flatnonzero(~self._is_helper & (doubts != 0))
-        fixed = decisions[np.argsort(doubts[decisions], kind="stable")][
-            int(share * len(decisions)) :
-        ]
+        decisions = decisions[np.argsort(doubts[decisions], kind="stable")]
+        fixed = decisions[int(share * len(decisions)) :]
         lower, upper = root.lower.copy(), root.upper.copy()
         lower[fixed] = upper[fixed] = root.values[fixed] > 0.5
         highs = self._highs(box := Box(self._with_cores, lower, upper))

@@ -30,9 +30,10 @@ def probe(board: Board) -> Steps[None]:
     yield from load_hard(oracle := CdclOracle(), board.formula)
     search = RecoveredSearch(board, program, oracle)
     yield FLUSH
-    for share in _KERNEL_SHARES if search.relax() else ():
-        search.solve_kernel(share)
-        yield FLUSH
+    if search.relax():
+        for share in _KERNEL_SHARES:
+            search.solve_kernel(share)
+            yield FLUSH
     for _ in range(_MOST_ROUNDS):
         known = search.cores
         search.solve_whole()
