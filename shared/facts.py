@@ -12,7 +12,7 @@ import numpy as np
 
 from maxfolio.shared.arrays import Literals, Values, holds
 
-FactKind: TypeAlias = Literal["units", "clauses", "cores", "hardened"]
+FactKind: TypeAlias = Literal["units", "clauses", "cores", "hardened", "cubes", "splits"]
 FACT_KINDS = get_args(FactKind)
 
 

@@ -1,6 +1,6 @@
 """The normalised formula that every strategy searches."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -134,6 +134,17 @@ class Formula:
     def hard_part(self) -> "Formula":
         literals = self.literals[: self.starts[self.hards]]
         return Formula(self.variables, literals, self.hard_starts, self.weights[:0], 0, self.rows)
+
+    def hardened(self, cost: int) -> "Formula":
+        """With the soft clauses that weigh more than this cost made hard."""
+        if not (is_heavy := self.weights > cost).any():
+            return self
+        hard, soft = np.split(np.arange(self.clauses), [self.hards])
+        image = np.arange(self.variables + 1, dtype=np.int32)
+        assembly = Assembly(image, self.variables, len(self.literals), self.clauses, None)
+        assembly.add_hard(self.literals, self.starts, np.append(hard, soft[is_heavy]))
+        assembly.add_soft(self.literals, self.starts, soft[~is_heavy], self.weights[~is_heavy])
+        return replace(assembly.formula(self.offset), rows=self.rows)
 
     def substituted(
         self, image: Literals, variables: int, only: Offsets | None = None

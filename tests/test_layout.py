@@ -17,6 +17,7 @@ METHODS = [
     "sat",
     "local",
     "cores",
+    "lookahead",
     "lns",
     "lcg",
     "mip",

@@ -38,6 +38,7 @@ class Settings(TypedDict, total=False):
     assume: Iterable[ConstraintLike]
     callback: Callable[[Result], object] | None
     verbose: bool
+    prove: bool
     cores: int | None
     simulate: bool
     scheduler: str | None

@@ -66,6 +66,9 @@ def solve(problem: Source, **settings: Unpack[Settings]) -> Result:
             one line that says how the search ended. A terminal gets a live display, a Jupyter
             notebook gets one that updates itself, and anything else gets plain lines on standard
             error. By default Maxfolio shows nothing.
+        prove (bool): If this is True, Maxfolio gives most of the time to the methods that can
+            prove a solution optimal. Proofs then come sooner, but where none comes, the solution
+            may be dearer than by default.
         cores (int | None): At most this many workers search at the same time. By default there is
             one for each CPU.
         simulate (bool): If this is True, Maxfolio acts as if the machine had as many CPUs as

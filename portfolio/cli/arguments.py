@@ -70,6 +70,7 @@ def solve_parser() -> argparse.ArgumentParser:
     add("--strict", action="store_true", help="treat warnings about the input as errors")
 
     add = parser.add_argument_group("the search").add_argument
+    add("--prove", action="store_true", help="give most of the time to proving the optimum")
     add("--cores", metavar="N", type=int, help="default: all; 1 runs the sequential schedule")
     add("--simulate", action="store_true", help="slow the clock, as if there were --cores CPUs")
     add("--scheduler", metavar="ADDRESS", help="search on the cores of this Dask cluster")
@@ -121,6 +122,7 @@ def request_of(given: argparse.Namespace) -> Request:
         given.simulate,
         dict(given.peer or ()),
         given.scheduler,
+        given.prove,
     )
 
 

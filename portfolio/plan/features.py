@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from maxfolio.shared.formula import Formula
 from maxfolio.shared.options import Options, mip_limit
+from maxfolio.workers.lookahead.suitability import suitable_estimator
 
 MANY_LITERALS = 1_000_000
 _LEAST_VARIABLES_OF_A_CIRCUIT = 5000
@@ -23,6 +24,8 @@ class Features:
     """As in covering and packing: most variables have a price, so few are an encoding's."""
     fits_highs: bool = False
     """Whether `mip` would take it without its being simplified."""
+    estimator: str = "cores"
+    """The one that `lookahead` would use."""
 
     @classmethod
     def of(cls, formula: Formula) -> "Features":
@@ -38,4 +41,5 @@ class Features:
             not formula.long_softs,
             not is_all_soft and 2 * priced > formula.variables,
             formula.size <= mip_limit(Options(), formula.is_of_rows),
+            suitable_estimator(formula),
         )

@@ -75,3 +75,8 @@ def _is_finite(number: Cost | float) -> bool:
 def _exact(number: Cost | float) -> Cost | Fraction:
     """A Decimal stays one: as a fraction, 1e-999999999 would take hours to work out."""
     return number if isinstance(number, Decimal | int) else Fraction(str(number))
+
+
+def look_seconds(deadline: float) -> float:
+    """The most for the first look, together with the first turns of the provers."""
+    return min(max(0.5, deadline / 20), 3)

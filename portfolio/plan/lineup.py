@@ -43,6 +43,7 @@ def lineup(formula: Features) -> list[Entry]:
         Entry("probe", 4 * _may_hide_rows(formula), 5 * _may_hide_rows(formula)),
         Entry("satlike", 0.5 * clauses, settings=_FAST_WEIGHTS),
         Entry("oll", _for_cores(formula)),
+        Entry("lookahead", _for_branching(formula)),
         Entry("beaver", 0.8 * clauses),
         Entry("boosted", (0.2 if formula.is_large else 0.5) * clauses),
         # Elimination weakens the relaxation, and hides the cliques.
@@ -53,7 +54,58 @@ def lineup(formula: Features) -> list[Entry]:
         Entry("walk", 0, 0.5 * clauses),
     ]
     entries.sort(key=lambda entry: (entry.prior < _FAVOURITE, -min(entry.prior, _OUTSIDER)))
+    return _wanted(entries)
+
+
+def lineup_for_a_proof(formula: Features) -> list[Entry]:
+    """The provers, and a few strategies with small shares that give them a cost to beat."""
+    rows, clauses = formula.is_of_rows, not formula.is_of_rows
+    is_dense = formula.estimator == "resolution"
+    # On clauses, HiGHS gains from the simplifier unless that would hide cliques or choices.
+    simplifies = clauses and not (formula.is_all_priced and formula.fits_highs)
+    for_highs = {"simplify": simplifies, "mip_promise": None if rows else 0.8}
+    provers = [
+        Entry("lookahead", 30 if is_dense else 3),
+        Entry("mip", 10 if rows else 3, 1.5 * rows, for_highs),
+        Entry("oll", 2 if rows else 10, settings={"torc": False}),
+        Entry("lcg", 5 * rows, 1.5 * rows),
+        Entry("exact", 4 * rows, 1.2 * rows),
+        Entry("probe", 5 * _may_hide_rows(formula), 5 * _may_hide_rows(formula)),
+        Entry("oll", 3 * clauses),
+        Entry("oll", 3 * clauses, settings={"torc": False, "tsb": False, "shuffle": 1}),
+        Entry("oll", 2 * clauses, settings={"torc": False, "engine": "cadical"}),
+    ]
+    helpers = [
+        Entry("chains", 0.2 * rows, 2 * rows),
+        Entry("dive", 0.3 * rows, 1.5 * rows),
+        Entry("anneal", 0.3 * is_dense * formula.is_all_soft),
+        Entry("satlike", 0.2 * clauses, 0.4 * clauses),
+        Entry("lns", 0.2),
+        Entry("bmo", 0.2, 1 if rows else 2),
+        Entry("kissat", 0, 1.5 * clauses),
+        Entry("walk", 0, 0.5 * clauses),
+    ]
+    return _wanted(provers + helpers)
+
+
+def quick_provers(formula: Features) -> list[str]:
+    """Those that settle many problems within their first turn, the likeliest first."""
+    if formula.is_large:
+        return []
+    if formula.estimator == "resolution":
+        return ["lookahead"]
+    return ["mip", "oll"] if formula.is_of_rows or formula.is_all_priced else ["oll", "mip"]
+
+
+def _wanted(entries: list[Entry]) -> list[Entry]:
     return [entry for entry in entries if entry.prior or entry.prior_for_a_model]
+
+
+def _for_branching(formula: Features) -> float:
+    """It gains nothing until its proof is complete, so it is only for small formulas."""
+    if formula.estimator == "resolution":
+        return 2
+    return 0.5 * (formula.estimator == "simplex" or (formula.fits_highs and not formula.is_of_rows))
 
 
 def _may_hide_rows(formula: Features) -> bool:
@@ -72,6 +124,7 @@ def _for_cores(formula: Features) -> float:
 
 FAVOURS: Mapping[str, Favour] = {
     "lcg": Favour(5),  # on a schedule
+    "lookahead": Favour(20),  # while the cubes that it has refuted suggest an end soon
     "probe": Favour(5),  # once it has recovered rows
     "mip": Favour(5),  # while its bound is near the best cost, or only the proof is left
     # In a tight relaxation. If it is loose instead, clause learning is the better hope.
@@ -124,6 +177,7 @@ VARIATIONS: Mapping[str, tuple[Settings, ...]] = {
     "shift": ({},),
     "lcg": ({"shuffle": 1}, {}),
     "anneal": ({},),
+    "lookahead": ({},),
     "kissat": ({"shuffle": 1},),
 }
 """Further workers of a strategy take these in rotation, each with a new seed.

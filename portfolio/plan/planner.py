@@ -1,6 +1,5 @@
 """From what the user asks for, and what the formula looks like, to a plan."""
 
-import math
 import operator
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
@@ -10,6 +9,7 @@ from maxfolio.portfolio import machine
 from maxfolio.portfolio.plan import lineup
 from maxfolio.portfolio.plan.features import Features
 from maxfolio.portfolio.plan.guests import DEFAULT
+from maxfolio.portfolio.plan.limits import look_seconds
 from maxfolio.portfolio.plan.lineup import Entry, Settings
 from maxfolio.portfolio.plan.plan import Arm, Favour, Phase, Plan, Timetable
 from maxfolio.portfolio.plan.presets import LOCAL_SECONDS, PRESETS, PUBLISHED, SAT_SECONDS, Stage
@@ -19,6 +19,7 @@ from maxfolio.workers.runtime import catalogue
 
 _FIRST_MODEL = "first model"
 _IN_ONE_THREAD = {"engine": "cdcl", "parts": "cores"}  # only our own engines count their work
+_TURN_OF_A_QUICK_PROVER, _LOCAL_SECONDS_FOR_A_PROOF = 0.3, 0.3
 _FOR_A_PEER = 5  # it is a whole solver, and cannot go on from the others' models
 _FOR_A_SPARE_CORE = 0.1  # the prior for a first model of a strategy that is not made for that
 
@@ -43,7 +44,7 @@ def _default_plan(request: Request, named: list[str], formula: Features) -> Plan
         Entry(name, _FOR_A_PEER, _FOR_A_PEER) if name in request.peers else Entry(name, 1)
         for name in named
     ]
-    entries += lineup.lineup(formula)
+    entries += (lineup.lineup_for_a_proof if request.prove else lineup.lineup)(formula)
     if cores == 1:  # there a second arm of a strategy would not get the time to pay
         firsts = {entry.strategy: entry for entry in reversed(entries)}
         entries = [entry for entry in entries if entry is firsts[entry.strategy]]
@@ -58,7 +59,8 @@ def _default_plan(request: Request, named: list[str], formula: Features) -> Plan
     opening = {arm.name: e.prior_for_a_model for arm, e in openers if e.prior_for_a_model}
     others = [arm.name for arm in arms if arm.name not in opening]
     opening |= dict.fromkeys(others[: max(0, cores - len(opening))], _FOR_A_SPARE_CORE)
-    return _plan(request, arms, [arm for arm, entry in pairs if entry.prior], opening)
+    team = [arm for arm, entry in pairs if entry.prior]
+    return _plan(request, arms, team, opening, lineup.quick_provers(formula))
 
 
 def _eagerness(entry: Entry) -> float:
@@ -66,28 +68,47 @@ def _eagerness(entry: Entry) -> float:
     return entry.prior_for_a_model * bool(entry.prior)
 
 
-def _plan(request: Request, arms: list[Arm], team: list[Arm], opening: dict[str, float]) -> Plan:
+def _plan(
+    request: Request,
+    arms: list[Arm],
+    team: list[Arm],
+    opening: dict[str, float],
+    quick: Sequence[str] = (),
+) -> Plan:
     """Of the arms, those of the `team` go on after the first model."""
     first, cores = Phase(_FIRST_MODEL, opening, until_model=True), request.team_size
     local = [arm for arm in team if arm.strategy.is_local]
-    if cores == 1 and 0 < len(local) < len(team):
-        timetable = _sequential(request, first, team, local)
-    else:
+    if cores > 1 or not 0 < len(local) < len(team):
         timetable = Timetable((first, Phase("portfolio", _priors(team))))
+    else:
+        provers = {name: 1.0 for name in quick if name in _priors(team)}
+        brief = min(look_seconds(request.horizon) / 2, _TURN_OF_A_QUICK_PROVER * len(provers))
+        once = (first, Phase("quick proofs", provers, brief)) if provers else (first,)
+        timetable = (_for_a_proof if request.prove else _sequential)(request, once, team, local)
     options = _options({}, "", request.options)
     return Plan(
         tuple(arms), timetable, cores, request.sharing, options, operator.index(request.seed)
     )
 
 
-def _sequential(request: Request, first: Phase, arms: list[Arm], local: list[Arm]) -> Timetable:
+def _for_a_proof(
+    request: Request, once: tuple[Phase, ...], arms: list[Arm], local: list[Arm]
+) -> Timetable:
+    """Local search gives the provers a cost to beat. It gets more time for as long as it gains."""
+    seconds = min(_LOCAL_SECONDS_FOR_A_PROOF, request.horizon / 10)
+    opening = Phase("local search", _priors(local), seconds, overtime=4 * seconds, is_local=True)
+    return Timetable((*once, opening, Phase("portfolio", _priors(arms))))
+
+
+def _sequential(
+    request: Request, once: tuple[Phase, ...], arms: list[Arm], local: list[Arm]
+) -> Timetable:
     """Local search, then SAT-based and local search in turn.
 
     A short limit shrinks the cycle. Local search needs seconds to settle on a large formula, so
     while it gains it gets back what that took from it.
     """
-    limit = request.work_limit / 1e6 if request.work_limit else request.time_limit
-    scale = min(1.0, (limit or math.inf) / (LOCAL_SECONDS + SAT_SECONDS))
+    scale = min(1.0, request.horizon / (LOCAL_SECONDS + SAT_SECONDS))
     seconds = request.local_seconds or LOCAL_SECONDS * scale
     overtime = 0 if request.local_seconds else min(LOCAL_SECONDS - seconds, 2 * seconds)
     sat = [arm for arm in arms if not arm.strategy.is_local]
@@ -95,7 +116,7 @@ def _sequential(request: Request, first: Phase, arms: list[Arm], local: list[Arm
     again = satlike if satlike and request.workers else local
     opening = Phase("local search", _priors(local), seconds, overtime=overtime, is_local=True)
     return Timetable(
-        (first, opening),
+        (*once, opening),
         (
             Phase("SAT-based search", _priors(sat), request.sat_seconds or SAT_SECONDS * scale),
             replace(opening, priors=_priors(again)),
@@ -134,6 +155,8 @@ def _arms(request: Request, strategies: Sequence[tuple[str, Settings]]) -> list[
         variations = lineup.VARIATIONS.get(name, ())
         if request.team_size > 1 and len(strategies) > 1 and name in lineup.KEEP_THEIR_OWN:
             settings["adopt"] = "stalled"
+        if request.team_size > 1 and name == "lookahead":
+            settings["cubes"] = True
         if (copy := counts[name]) and variations and not request.is_default:
             settings |= variations[(copy - 1) % len(variations)]
         counts[name] += 1

@@ -42,6 +42,7 @@ class Request:
     simulate: bool = False
     peers: Mapping[str, Command] = field(default_factory=dict)
     scheduler: str | None = None
+    prove: bool = False
 
     def __post_init__(self) -> None:
         for name in "time_limit", "cores", "sat_seconds", "local_seconds", "work_limit":
@@ -62,6 +63,12 @@ class Request:
             _must_know("preset", [self.preset], PRESETS)
             if self.workers is not None or self.peers or self.work_limit:
                 raise ValueError("a preset has its own workers and times; name no others with it")
+        if self.prove and not self.is_default:
+            raise ValueError(
+                "prove chooses its own workers; name no preset, or add the worker default"
+            )
+        if self.prove and (self.sat_seconds or self.local_seconds):
+            raise ValueError("prove does not follow the sequential schedule, so it takes no timers")
         if self.workers is not None or self.peers:
             _must_know("worker", self.names or [""], [*self.strategies, DEFAULT])
         for name in self.names if self.work_limit else ():
@@ -91,6 +98,11 @@ class Request:
     def is_default(self) -> bool:
         """Whether the user has left the line-up to us, or has only added to it."""
         return not self.preset and (self.workers is None or DEFAULT in self.names)
+
+    @property
+    def horizon(self) -> float:
+        """About how many seconds the run may last."""
+        return self.work_limit / 1e6 if self.work_limit else self.time_limit or math.inf
 
     @property
     def team_size(self) -> int:

@@ -7,19 +7,22 @@ import numpy as np
 
 from maxfolio.portfolio.coordinator.record import Record
 from maxfolio.portfolio.hosts.solo import Solo
+from maxfolio.portfolio.plan.limits import look_seconds
 from maxfolio.portfolio.run.loading import Loaded
 from maxfolio.portfolio.run.resources import WORK_UNIT, Resources
 from maxfolio.shared.formula import Formula
 from maxfolio.workers.base.steps import WORK_PER_SECOND
 from maxfolio.workers.cores.first_look import cores, digit_by_digit
 from maxfolio.workers.cores.kept_engine import fresh_engine
+from maxfolio.workers.lookahead.second_look import beside_branching
+from maxfolio.workers.lookahead.suitability import suitable_estimator
 
 FIRST_LOOK = "cores"
 """The name under which its models and bounds are recorded."""
 
 _LEAST_WORK = WORK_PER_SECOND // 10
 _WORK_PER_LITERAL, _WORK_PER_SOFT = 40, 30
-_SHARE_OF_THE_TIME, _LEAST_SECONDS = 0.05, 0.5
+_SHARE_OF_THE_TIME = 0.05
 _LONGEST_RUN = 60  # seconds; a run with no limit may be ended by a signal at any time
 _BYTES_PER_LITERAL = 100  # of the engine, with room to spare
 _EASY = 0.4  # of the budget; a problem that takes more is likely to need the fork server
@@ -32,8 +35,7 @@ class FirstLook:
         seconds = min(limit / 1e6 if limit else run.limits.deadline, _LONGEST_RUN)
         self._budget = min(budget(formula, seconds, run.limits.memory), run.work_left / 2)
         # On a large formula the budget takes too long.
-        patience = max(_LEAST_SECONDS, _SHARE_OF_THE_TIME * seconds)
-        self._late_at = math.inf if limit else run.limits.clock.now() + patience
+        self._late_at = math.inf if limit else run.limits.clock.now() + look_seconds(seconds)
         if instance.wide:  # its board takes nothing from the formula but the total weight
             starts, weights = np.zeros(1, np.int64), instance.wide.weights
             formula = Formula(formula.variables, formula.literals[:0], starts, weights)
@@ -42,6 +44,8 @@ class FirstLook:
             search = partial(cores, run.learnt.engine.load(instance, loaded.revision))
         else:
             search = partial(cores, fresh_engine(formula))
+        if not instance.wide and suitable_estimator(formula) != "cores":
+            search = partial(beside_branching, search)
         self._solo = Solo(FIRST_LOOK, search, formula, record)
         record.emit("phase", name="first look", workers=[FIRST_LOOK])
 

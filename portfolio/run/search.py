@@ -16,6 +16,7 @@ from maxfolio.portfolio.hosts.inline import TURN_SHARE, InlineHost
 from maxfolio.portfolio.hosts.loop import Host, drive
 from maxfolio.portfolio.hosts.solo import Solo
 from maxfolio.portfolio.plan.features import MANY_LITERALS, Features
+from maxfolio.portfolio.plan.guests import DEFAULT
 from maxfolio.portfolio.plan.limits import side_seconds
 from maxfolio.portfolio.plan.plan import Plan
 from maxfolio.portfolio.plan.planner import make_plan
@@ -81,14 +82,14 @@ class Search:
 
     def by_the_team(self, is_due: Callable[[], bool], share: float = 1) -> bool:
         """Returns whether it has stopped, with a model, because its `share` of the time is up."""
-        run, formula = self._run, self.formula
+        run, formula = self._run, self._for_the_team()
         plan = make_plan(run.request, Features.of(formula))
         if run.request.work_limit:
             inline = InlineHost(formula, plan.cores, limit := run.work_left)
             deadline = limit / (plan.cores * WORK_PER_SECOND)
             capacity = Capacity(plan.cores, deadline, turn_share=TURN_SHARE)
             is_cut = self._drive(
-                plan, inline, capacity, lambda: inline.work >= limit or is_due(), share
+                plan, formula, inline, capacity, lambda: inline.work >= limit or is_due(), share
             )
             run.work_left -= inline.work
             return is_cut
@@ -103,18 +104,36 @@ class Search:
             if run.fleet:
                 with closing(run.remote_host(formula, local, memory)) as remote:
                     capacity = Capacity(MOST_CORES, run.limits.deadline, is_here=False)
-                    is_cut = self._drive(plan, remote, capacity, is_due, share)
+                    is_cut = self._drive(plan, formula, remote, capacity, is_due, share)
             else:
                 capacity = Capacity(cores, run.limits.deadline, memory)
-                is_cut = self._drive(plan, local, capacity, is_due, share)
+                is_cut = self._drive(plan, formula, local, capacity, is_due, share)
         run.coordinator_seconds += time.thread_time() - began
         return is_cut
 
+    def _for_the_team(self) -> Formula:
+        """Soft clauses that outweigh the best cost become hard, so that provers see the structure.
+
+        Not if a worker could be handed a dearer model, if its facts must outlast the call, or if it
+        is the user's own, which is promised the user's clauses.
+        """
+        request, cost = self._run.request, self.record.acceptor.cost
+        is_ours = request.is_default and set(request.names) <= {DEFAULT}
+        if cost is None or not is_ours or request.sharing != "all" or self._run.learnt:
+            return self.formula
+        return self.formula.hardened(cost - self.formula.offset)
+
     def _drive(
-        self, plan: Plan, host: Host, capacity: Capacity, is_due: Callable[[], bool], share: float
+        self,
+        plan: Plan,
+        formula: Formula,
+        host: Host,
+        capacity: Capacity,
+        is_due: Callable[[], bool],
+        share: float,
     ) -> bool:
         acceptor, learnt = self.record.acceptor, self._run.learnt
-        coordinator = Coordinator(plan, self.formula, capacity, self.record)
+        coordinator = Coordinator(plan, formula, capacity, self.record)
         if learnt:
             learnt.lend_facts(self.loaded, coordinator.exchange)
         until = host.now() + share * (capacity.deadline - host.now())

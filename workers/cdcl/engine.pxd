@@ -3,6 +3,7 @@ from libcpp.vector cimport vector
 
 from maxfolio.shared.native cimport f64, i32, i64, u8
 from maxfolio.workers.cdcl.cutting cimport Cutter
+from maxfolio.workers.cdcl.estimator cimport Estimator
 from maxfolio.workers.cdcl.learner cimport Learner
 from maxfolio.workers.cdcl.numbers cimport Numbers
 from maxfolio.workers.cdcl.order cimport VariableOrder
@@ -16,6 +17,7 @@ cdef class Engine:
     cdef readonly i64 restarts
     cdef readonly Cutter cutter
     cdef readonly Numbers numbers
+    cdef Estimator estimator
     cdef VariableOrder order
     cdef vector[u8] phase, sticky
     cdef vector[i32] assumptions
@@ -24,6 +26,7 @@ cdef class Engine:
     cdef f64 recent_glue, usual_glue, restart_margin
 
     cdef i32 open_query(self, i64 conflicts) except -1
+    cdef bint is_estimated(self) except -1
     cdef i32 decide(self) except -1
     cdef i32 learn(self, i32 conflict) except -1
     cdef i32 learn_row(self, i32 conflict) except -1

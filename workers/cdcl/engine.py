@@ -25,6 +25,7 @@ from cython.cimports.maxfolio.shared.native import (
     variable_of,
 )
 from cython.cimports.maxfolio.workers.cdcl.cutting import Cutter
+from cython.cimports.maxfolio.workers.cdcl.estimator import OPEN, PRUNED, Estimator
 from cython.cimports.maxfolio.workers.cdcl.learner import Learner
 from cython.cimports.maxfolio.workers.cdcl.numbers import Numbers
 from cython.cimports.maxfolio.workers.cdcl.order import VariableOrder
@@ -47,6 +48,7 @@ class Engine:
         self.learner = Learner(self.state, **reduction)
         self.cutter = None
         self.numbers: Numbers = None
+        self.estimator: Estimator = None
         self.order = VariableOrder()
         self.phase = vector[u8](1)
         self.sticky = vector[u8](1)
@@ -104,6 +106,11 @@ class Engine:
         self.numbers = Numbers(self.state, ranges, costly)
         self.learner.by_bounds = self.numbers.reasons
 
+    def use_estimator(self, estimator: Estimator) -> None:
+        """From now on, look only for models that are cheaper than the estimator's `below`."""
+        self.backtrack(0)
+        self.estimator = self.learner.estimator = estimator
+
     def raise_bound(self, row: i32, bound: i64) -> None:
         """Raise the bound of a row over whole numbers, as `tighten` does for a plain row."""
         self.backtrack(0)
@@ -131,6 +138,17 @@ class Engine:
         for variable in range(variables + 1):
             out[variable] = value[2 * variable] > 0
         return values
+
+    @property
+    def depth(self) -> int:
+        """The present decision level."""
+        return self.state.level_starts.size()
+
+    def decisions(self, level: i32) -> list[int]:
+        """Those above a level, which must be that of the last assumption or a later one."""
+        state: Propagator = self.state
+        levels = range(level, state.level_starts.size())
+        return [literal_at(state.trail[state.level_starts[at]]) for at in levels]
 
     def take_fixed(self) -> Literals:
         """The literals that have come to level 0 since the last call."""
@@ -202,6 +220,8 @@ class Engine:
                 return Answer.UNKNOWN
             if state.work > work:
                 return None
+            if self.estimator is not None and not self.is_estimated():
+                continue
             if level < cython.cast(i32, self.assumptions.size()):
                 literal: i32 = self.assumptions[level]
                 if state.value[literal] < 0:
@@ -219,8 +239,17 @@ class Engine:
         self.core = []
         return Answer.UNSAT
 
+    def is_estimated(self) -> cython.bint:
+        """Ask the estimator about the node. Returns whether it leaves nothing but to decide."""
+        verdict: i32 = self.estimator.visit()
+        if verdict == PRUNED and not self.state.refuted:
+            self.learn(BY_BOUNDS)
+        return verdict == OPEN and self.state.propagated == self.state.assigned
+
     def decide(self) -> i32:
         """The next decision, or 0 if there is a model."""
+        if self.estimator is not None and (advised := self.estimator.decision()):
+            return advised
         numbers: Numbers = self.numbers
         literal: i32 = numbers.fix_the_lowest() if numbers is not None and numbers.go_first else 0
         if not literal:

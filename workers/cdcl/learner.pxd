@@ -2,6 +2,7 @@ cimport cython
 from libcpp.vector cimport vector
 
 from maxfolio.shared.native cimport i32, i64, u8
+from maxfolio.workers.cdcl.estimator cimport Estimator
 from maxfolio.workers.cdcl.propagator cimport Propagator
 from maxfolio.workers.cdcl.reasons cimport Reasons
 
@@ -9,6 +10,7 @@ from maxfolio.workers.cdcl.reasons cimport Reasons
 cdef class Learner:
     cdef Propagator state
     cdef Reasons by_bounds
+    cdef Estimator estimator
     cdef vector[i32] clause, involved, marked, binaries
     cdef vector[u8] mark
     cdef vector[i64] level_seen

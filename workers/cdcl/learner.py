@@ -45,6 +45,7 @@ class Learner:
         """Learnt clauses get about `room` words, or twice as many as the given ones have."""
         self.state = state
         self.by_bounds: Any = None
+        self.estimator: Any = None
         self.clause = vector[i32]()
         self.involved = vector[i32]()  # the variables of the last analysis
         self.marked = vector[i32]()
@@ -169,6 +170,9 @@ class Learner:
             if reason == BY_ROW:
                 first[0] = self.state.rows.all[self.state.rows.causes[implied].row].false_literals
                 return self.state.rows.causes[implied].falsified
+            if reason == BY_BOUNDS and self.estimator is not None:
+                first[0] = self.estimator.premises.data() + self.estimator.spans[implied].first
+                return self.estimator.spans[implied].size
             if reason == BY_BOUNDS:
                 false: cython.pointer[vector[i32]] = self.by_bounds.of_literal(implied)
                 first[0] = false.data()

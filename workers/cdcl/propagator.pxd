@@ -7,7 +7,7 @@ from maxfolio.workers.cdcl.slacks cimport Slacks
 cdef enum:
     NO_REASON = -1  # a reason is one of these, an offset in the arena, or BINARY - the other literal
     BINARY = -2
-    BY_BOUNDS = -2  # free, since no literal is 0
+    BY_BOUNDS = -2  # on whole numbers or on the cost; free, since no literal is 0
     BY_ROW = -3  # free, since no literal is 1
 
 cdef enum:  # a clause in the arena: these three words, then its literals

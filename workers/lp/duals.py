@@ -5,25 +5,21 @@ non-negative multiples of the rows add up to a row that every model satisfies. S
 as wrong as they like: that weakens the bound, and never makes it false.
 """
 
-import math
 from typing import Any
 
 import cython
 import numpy as np
-from cython.cimports.libc.math import ldexp
+from cython.cimports.libc.math import ilogb, ldexp
 from cython.cimports.libcpp.vector import vector
 from cython.cimports.maxfolio.shared.native import (
     I64s,
     ReadF64s,
-    ReadI32s,
     ReadI64s,
-    ReadU64s,
     f64,
     i32,
     i64,
     i128,
     u64,
-    variable_of,
 )
 
 from maxfolio.shared.rows import Rows
@@ -33,29 +29,16 @@ FINEST_ROW = cython.declare(i64, 2**20)  # the largest coefficient of `as_row`, 
 LARGEST_BOUND = cython.declare(u64, 2**64 - 1)
 
 
-@cython.final
-@cython.cclass
 class DualRow:
     """The cost minus some multiples of the rows, in fixed point with `shift` binary places."""
-
-    literals: ReadI32s
-    coefficients: ReadI64s
-    starts: ReadI64s
-    bounds: ReadI64s
-    ranges: ReadI64s
-    terms: ReadI32s
-    weights: ReadU64s
-    reaches: ReadF64s  # by row, the most that its two sides can add up to
-    cost_reach: f64
-    reduced: vector[i128]  # the reduced cost of each column
-    least: i128  # the lowest value of the whole sum, within the last bounds on the columns
-    shift: i32
 
     def __init__(self, program: Any) -> None:
         self.literals, self.coefficients, self.starts, self.bounds = program.rows.arrays
         self.ranges, self.terms, self.weights = program.ranges, program.terms, program.weights
         ranges = program.ranges.astype(np.float64)
         self.reaches = program.reaches + np.abs(program.rows.bounds)
+        self.reduced = vector[i128]()
+        self.least = self.shift = 0
         self.cost_reach = 1 + program.weights @ ranges[np.abs(program.terms)]
 
     def bound(self, multipliers: ReadF64s, lower: ReadI64s, upper: ReadI64s) -> int:
@@ -106,7 +89,6 @@ class DualRow:
         bound = np.abs(signed).sum() - cython.cast(i64, spare >> places)
         return Rows.of_one(-np.sign(signed) * columns, np.abs(signed), bound)
 
-    @cython.cfunc
     def combine(
         self, multipliers: ReadF64s, has_cost: cython.bint, lower: ReadI64s, upper: ReadI64s
     ) -> i32:
@@ -116,7 +98,7 @@ class DualRow:
             if multipliers[row] > 0:
                 reach += multipliers[row] * self.reaches[row]
         has_rows: cython.bint = reach < ldexp(1, MOST_DIGITS)
-        self.shift = MOST_DIGITS - math.frexp(reach if has_rows else self.cost_reach)[1]
+        self.shift = MOST_DIGITS - 1 - ilogb(reach if has_rows else self.cost_reach)
         self.reduced.assign(self.ranges.shape[0], 0)
         self.least = 0
         for at in range(self.terms.shape[0] if has_cost else 0):
@@ -132,10 +114,7 @@ class DualRow:
             self.least += reduced * (lower[column] if reduced > 0 else upper[column])
         return 0
 
-    @cython.cfunc
-    @cython.inline
-    @cython.exceptval(check=False)
     def add(self, literal: i32, factor: i128) -> cython.void:
-        self.reduced[variable_of(literal)] += factor if literal > 0 else -factor
+        self.reduced[abs(literal)] += factor if literal > 0 else -factor
         if literal < 0:
             self.least += factor * self.ranges[-literal]

@@ -183,8 +183,9 @@ class ProgramSearch:
     def _prove(self, bound: int) -> None:
         board = self._board
         board.prove(bound)
-        if board.formula.is_of_rows and (board.lower or self._root.values is not None):
-            board.is_promising = board.lower >= _TIGHT * board.upper
+        share = board.options.mip_promise or _TIGHT * board.formula.is_of_rows
+        if share and (board.lower or self._root.values is not None):
+            board.is_promising = board.lower >= share * board.upper
         self._facts.publish()
         board.exchange()
 

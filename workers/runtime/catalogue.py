@@ -56,6 +56,7 @@ STRATEGIES = {
     "trim": Strategy(".sat.trim:trim", 50),
     "resolving": Strategy(".local.resolving:resolving", 60, is_local=True),
     "exact": Strategy(".cores.exact:exact", 60),
+    "lookahead": Strategy(".lookahead.lookahead:lookahead", 60),
     "lcg": Strategy(".lcg.lcg:lcg", 60, is_specialist=True),
     "dive": Strategy(".mip.heuristics.dive:dive", 200, is_specialist=True),
     "ihs": Strategy(".cores.ihs:ihs", 80, foreign_code=True),

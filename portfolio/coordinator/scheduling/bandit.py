@@ -22,6 +22,9 @@ _LEAST_REWARD = 0.5
 
 _CREDIT_WEIGHT, _CREDIT_KEPT = 0.4, 0.8
 
+_FOR_A_RISING_BOUND = 0.5
+"""The merit of a prover that has lately closed the whole gap, once the cost has stopped falling."""
+
 
 @dataclass
 class _Account:
@@ -31,6 +34,8 @@ class _Account:
     arms to lower the cost stay ahead for as long as nobody does."""
     favour: float = 1.0
     """A factor on its merit, which a strategy gets if the formula is of the kind that suits it."""
+    momentum: float = 0.0
+    """The shares of the gap that its bounds have closed, each times the square of that moment."""
     last_pace: float = _FIRST_REWARD
     # These are shares of the gap, which add up until its turn is settled.
     cost_gain: float = 0.0
@@ -42,11 +47,16 @@ class Bandit:
     def __init__(self) -> None:
         self._accounts: defaultdict[str, _Account] = defaultdict(_Account)
         self._best_recent_rate = 0.0
+        self._now = self._cost_fell_at = 0.0
 
     def merit(self, arm: str) -> float:
         """The arm's share of the time is in proportion to its prior times this."""
         own = self._accounts[arm]
-        return own.favour * (_LEAST_MERIT + own.mean_reward + _CREDIT_WEIGHT * own.credit)
+        earned = own.mean_reward + _CREDIT_WEIGHT * own.credit + self._for_the_bound(own)
+        return own.favour * (_LEAST_MERIT + earned)
+
+    def is_favoured(self, arm: str) -> bool:
+        return self._accounts[arm].favour > 1
 
     def has_gained(self, arm: str) -> bool:
         return self._accounts[arm].credit > 0
@@ -72,8 +82,11 @@ class Bandit:
 
     def settle_turn(self, arm: str, seconds: float, now: float) -> None:
         own = self._accounts[arm]
+        own.momentum += own.bound_gain * now**2
+        self._now = now
         if own.cost_gain:
             self._give_credit(own)
+            self._cost_fell_at = now
         reward = max(
             self._reward_for_cost(own.cost_gain / seconds),
             self._reward_for_bound(own, seconds, now),
@@ -81,6 +94,16 @@ class Bandit:
         )
         own.mean_reward += (1 - _REWARD_KEPT) * (reward - own.mean_reward)
         own.cost_gain = own.bound_gain = own.caught_up = 0
+
+    def _for_the_bound(self, own: _Account) -> float:
+        """Cores come ever more slowly, so this fades with the length of the run, not with turns.
+
+        It counts in full once the cost has stood still for half of the run.
+        """
+        if not own.momentum:
+            return 0
+        stillness = min(1, 2 * (1 - self._cost_fell_at / self._now))
+        return _FOR_A_RISING_BOUND * stillness * min(1, own.momentum / self._now**2)
 
     def _give_credit(self, own: _Account) -> None:
         for account in self._accounts.values():

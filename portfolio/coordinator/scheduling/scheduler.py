@@ -247,10 +247,8 @@ class Scheduler:
 
     def _has_earned_a_core(self, workers: list[Worker], total: float, now: float) -> bool:
         arm = workers[0].arm.name
-        if (
-            not self.bandit.has_gained(arm)
-            or self._capacity.deadline - now < self._time_to_be_of_use
-        ):
+        has_hope = self.bandit.has_gained(arm) or self.bandit.is_favoured(arm)
+        if not has_hope or self._capacity.deadline - now < self._time_to_be_of_use:
             return False
         earned = self._cores * self._turns.weight(arm) / total
         return earned >= sum(worker.is_alive for worker in workers) + _SHARE_OF_A_CORE_FOR_A_COPY

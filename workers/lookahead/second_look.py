@@ -1,0 +1,18 @@
+"""Branch-and-bound in the first look, for the small problems on which cores do badly."""
+
+from collections.abc import Callable
+
+from maxfolio.workers.base.board import Board
+from maxfolio.workers.base.steps import TICK_WORK, Steps, at_most
+
+
+def beside_branching(cores: Callable[[Board], Steps[None]], board: Board) -> Steps[None]:
+    """The two take turns, and hear each other's models. Cores begin, since they load sooner."""
+    first = cores(board)
+    yield from at_most(TICK_WORK // 4, first)
+    from maxfolio.workers.lookahead.lookahead import in_one_piece  # Most calls never get here.
+
+    second = in_one_piece(board)
+    while not board.is_settled:
+        yield from at_most(3 * TICK_WORK, second)
+        yield from at_most(TICK_WORK, first)
