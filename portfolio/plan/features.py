@@ -8,6 +8,7 @@ from maxfolio.workers.lookahead.suitability import suitable_estimator
 
 MANY_LITERALS = 1_000_000
 _LEAST_VARIABLES_OF_A_CIRCUIT = 5000
+_FEW_VARIABLES = {"cores": 200, "resolution": 250, "simplex": 800}
 
 
 @dataclass(frozen=True)
@@ -26,6 +27,8 @@ class Features:
     """Whether `mip` would take it without its being simplified."""
     estimator: str = "cores"
     """The one that `lookahead` would use."""
+    has_few_variables: bool = False
+    """So few that branching on them may well come to an end."""
 
     @classmethod
     def of(cls, formula: Formula) -> "Features":
@@ -41,5 +44,6 @@ class Features:
             not formula.long_softs,
             not is_all_soft and 2 * priced > formula.variables,
             formula.size <= mip_limit(Options(), formula.is_of_rows),
-            suitable_estimator(formula),
+            estimator := suitable_estimator(formula),
+            formula.variables <= _FEW_VARIABLES[estimator],
         )

@@ -30,6 +30,7 @@ def lineup(formula: Features) -> list[Entry]:
     rows, clauses = formula.is_of_rows, not formula.is_of_rows
     entries = [
         Entry("mip", 2 * rows, 1.5 * rows, {"simplify": False}),  # it has a presolver of its own
+        Entry("lookahead", _for_branching(formula) * rows),
         Entry("chains", 1.0 * rows, 2 * rows),
         Entry("lcg", 2 * rows, 1.5 * rows),
         Entry("dive", 3 * rows, 1.5 * rows),
@@ -43,7 +44,7 @@ def lineup(formula: Features) -> list[Entry]:
         Entry("probe", 4 * _may_hide_rows(formula), 5 * _may_hide_rows(formula)),
         Entry("satlike", 0.5 * clauses, settings=_FAST_WEIGHTS),
         Entry("oll", _for_cores(formula)),
-        Entry("lookahead", _for_branching(formula)),
+        Entry("lookahead", _for_branching(formula) * clauses),
         Entry("beaver", 0.8 * clauses),
         Entry("boosted", (0.2 if formula.is_large else 0.5) * clauses),
         # Elimination weakens the relaxation, and hides the cliques.
@@ -60,12 +61,11 @@ def lineup(formula: Features) -> list[Entry]:
 def lineup_for_a_proof(formula: Features) -> list[Entry]:
     """The provers, and a few strategies with small shares that give them a cost to beat."""
     rows, clauses = formula.is_of_rows, not formula.is_of_rows
-    is_dense = formula.estimator == "resolution"
     # On clauses, HiGHS gains from the simplifier unless that would hide cliques or choices.
     simplifies = clauses and not (formula.is_all_priced and formula.fits_highs)
     for_highs = {"simplify": simplifies, "mip_promise": None if rows else 0.8}
     provers = [
-        Entry("lookahead", 30 if is_dense else 3),
+        Entry("lookahead", 30 if formula.has_few_variables else 3),
         Entry("mip", 10 if rows else 3, 1.5 * rows, for_highs),
         Entry("oll", 2 if rows else 10, settings={"torc": False}),
         Entry("lcg", 5 * rows, 1.5 * rows),
@@ -78,7 +78,7 @@ def lineup_for_a_proof(formula: Features) -> list[Entry]:
     helpers = [
         Entry("chains", 0.2 * rows, 2 * rows),
         Entry("dive", 0.3 * rows, 1.5 * rows),
-        Entry("anneal", 0.3 * is_dense * formula.is_all_soft),
+        Entry("anneal", 0.3 * formula.is_all_soft),
         Entry("satlike", 0.2 * clauses, 0.4 * clauses),
         Entry("lns", 0.2),
         Entry("bmo", 0.2, 1 if rows else 2),
@@ -93,8 +93,9 @@ def quick_provers(formula: Features) -> list[str]:
     if formula.is_large:
         return []
     if formula.estimator == "resolution":
-        return ["lookahead"]
-    return ["mip", "oll"] if formula.is_of_rows or formula.is_all_priced else ["oll", "mip"]
+        return ["lookahead"] * formula.has_few_variables
+    usual = ["mip", "oll"] if formula.is_of_rows or formula.is_all_priced else ["oll", "mip"]
+    return ["lookahead"] * formula.has_few_variables + usual
 
 
 def _wanted(entries: list[Entry]) -> list[Entry]:
@@ -103,9 +104,9 @@ def _wanted(entries: list[Entry]) -> list[Entry]:
 
 def _for_branching(formula: Features) -> float:
     """It gains nothing until its proof is complete, so it is only for small formulas."""
-    if formula.estimator == "resolution":
+    if formula.has_few_variables:
         return 2
-    return 0.5 * (formula.estimator == "simplex" or (formula.fits_highs and not formula.is_of_rows))
+    return 0.5 * (formula.fits_highs and not formula.is_of_rows)
 
 
 def _may_hide_rows(formula: Features) -> bool:

@@ -29,8 +29,8 @@ class Cubes:
         self._root, self._oracle, self._sharing, self._random = root, oracle, sharing, random
         self._splits: dict[Cube, int] = {}
         self._last = root
-        self.closed_share = 0.0
-        """Of all assignments, those in the leaves that this worker has refuted."""
+        self.open_share = 1.0
+        """About how much of the root no worker has refuted yet."""
 
     def next_leaf(self) -> Cube | None:
         """An open cube that nobody has split, or None once the root is refuted."""
@@ -41,7 +41,7 @@ class Cubes:
             halves = [(*cube, variable), (*cube, -variable)]
             halves = [half for half in halves if not self._is_refuted(half)]
             if not halves:
-                self._rule_out(cube)
+                self._rule_out(cube)  # The others can work that out for themselves.
                 return self.next_leaf() if cube != self._root else None
             known = [half for half in halves if half == self._last[: len(half)]]
             cube = known[0] if known else halves[self._random.integers(len(halves))]
@@ -55,24 +55,29 @@ class Cubes:
 
     def close(self, cube: Cube, core: list[int]) -> None:
         """The engine has refuted the cube, for the sake of the assumptions in the core."""
-        self.closed_share += 2.0 ** (len(self._root) - len(cube))
+        self._count(len(cube))
         self._rule_out(core)
+        if core:
+            self._sharing.note("cubes", [-literal for literal in core])
 
     def hear(self, news: Iterable[Facts]) -> None:
         """If two have split the same cube at once, the lower variable counts for everybody."""
         for facts in news:
-            if facts.kind == "splits":
-                literals, starts = unterminated(facts.clauses)
-                for clause in np.split(literals, starts[1:-1]):
-                    cube, variable = tuple((-clause[:-2]).tolist()), abs(int(clause[-1]))
-                    if variable not in map(abs, cube):
-                        self._splits[cube] = min(variable, self._splits.get(cube, variable))
+            if facts.kind not in ("cubes", "splits"):
+                continue
+            literals, starts = unterminated(facts.clauses)
+            for clause in np.split(literals, starts[1:-1]):
+                cube, variable = tuple((-clause[:-2]).tolist()), abs(int(clause[-1]))
+                if facts.kind == "cubes":
+                    self._count(len(clause))
+                elif variable not in map(abs, cube):
+                    self._splits[cube] = min(variable, self._splits.get(cube, variable))
 
     def _is_refuted(self, cube: Cube) -> bool:
         return self._oracle.engine.implied(*cube) is None
 
     def _rule_out(self, literals: Iterable[int]) -> None:
-        clause = [-literal for literal in literals]
-        self._oracle.add_clauses([*clause, 0])
-        if clause:
-            self._sharing.note("cubes", clause)
+        self._oracle.add_clauses([*(-literal for literal in literals), 0])
+
+    def _count(self, length: int) -> None:
+        self.open_share = max(0, self.open_share - 2.0 ** min(0, len(self._root) - length))

@@ -1,6 +1,7 @@
 """Branch-and-bound with look-ahead, under the best cost that any worker has reached."""
 
 import math
+from collections import deque
 
 import numpy as np
 
@@ -30,6 +31,7 @@ def lookahead(board: Board) -> Steps[None]:
     cubes = Cubes(search.root, search.oracle, search.sharing, board.random)
     # Cubes get in the way of restarts, so the bound that needs those splits only to share the work.
     splits = board.options.cubes or not isinstance(search.estimator, LocalCores)
+    outlook = Outlook()
     depth = 0  # Shorter cubes are split at once, since they have lasted before.
     while (cube := cubes.next_leaf()) is not None:
         is_shallow, before = len(cube) < depth, search.work
@@ -41,8 +43,7 @@ def lookahead(board: Board) -> Steps[None]:
             cubes.split(cube, variable)
             depth = max(depth, len(cube) + 1)
         cubes.hear(search.sharing.give_and_take(wants_only_better=True))
-        seconds = search.work / WORK_PER_SECOND
-        board.is_promising = seconds < cubes.closed_share * max(_SOON, _MANY_TIMES * seconds)
+        board.is_promising = outlook.will_end_soon(search.work, cubes.open_share)
     search.conclude()
 
 
@@ -51,6 +52,21 @@ def in_one_piece(board: Board) -> Steps[None]:
     search = BranchAndBound(board, *(yield from bounded_engine(board)))
     yield from search.refutes(search.root, math.inf)
     search.conclude()
+
+
+class Outlook:
+    """Judges by the later half of the work, since the first cubes may fall at a touch."""
+
+    def __init__(self) -> None:
+        self._history = deque([(0, 1.0)])
+
+    def will_end_soon(self, work: int, open_share: float) -> bool:
+        self._history.append((work, open_share))
+        while self._history[1][0] < work / 2:
+            self._history.popleft()
+        work_then, share_then = self._history[0]
+        pace = (share_then - open_share) / (work - work_then)
+        return open_share <= pace * max(_SOON * WORK_PER_SECOND, _MANY_TIMES * work)
 
 
 class BranchAndBound:
