@@ -178,7 +178,7 @@ VARIATIONS: Mapping[str, tuple[Settings, ...]] = {
     "shift": ({},),
     "lcg": ({"shuffle": 1}, {}),
     "anneal": ({},),
-    "lookahead": ({},),
+    "lookahead": ({"cubes": True},),
     "kissat": ({"shuffle": 1},),
 }
 """Further workers of a strategy take these in rotation, each with a new seed.

@@ -155,8 +155,6 @@ def _arms(request: Request, strategies: Sequence[tuple[str, Settings]]) -> list[
         variations = lineup.VARIATIONS.get(name, ())
         if request.team_size > 1 and len(strategies) > 1 and name in lineup.KEEP_THEIR_OWN:
             settings["adopt"] = "stalled"
-        if request.team_size > 1 and name == "lookahead":
-            settings["cubes"] = True
         if (copy := counts[name]) and variations and not request.is_default:
             settings |= variations[(copy - 1) % len(variations)]
         counts[name] += 1

@@ -2,8 +2,9 @@
 
 Heule, Kullmann, Wieringa and Biere, "Cube and Conquer". A cube is a list of assumptions. A worker
 that splits a cube tells the others on which variable, so all come to know the same tree. One that
-refutes a cube tells them its negation, which is a fact like any other. Each worker walks down to an
-open leaf, at random where it has not been before, so they seldom meet.
+refutes a cube tells them its negation, which is a fact like any other. A worker goes depth-first
+through the halves that it has made itself. When those run out it steals a large leaf from another,
+and its first split there tells the owner to stay away.
 
 The splits are only advice. A worker claims a proof once its own engine has refuted the root from
 those facts, so a worker that dies or a message that is lost can cost time, but nothing else.
@@ -28,29 +29,29 @@ class Cubes:
     ) -> None:
         self._root, self._oracle, self._sharing, self._random = root, oracle, sharing, random
         self._splits: dict[Cube, int] = {}
-        self._last = root
+        self._own: list[Cube] = []  # halves of its own splits, the latest last
+        self.has_company = False
         self.open_share = 1.0
         """About how much of the root no worker has refuted yet."""
 
     def next_leaf(self) -> Cube | None:
         """An open cube that nobody has split, or None once the root is refuted."""
-        cube = self._root
-        if self._is_refuted(cube):
+        while self._own:
+            cube = self._own.pop()
+            if cube not in self._splits and self._is_in_the_tree(cube):
+                return cube
+        if not (leaves := self._open_leaves()):
             return None
-        while variable := self._splits.get(cube):
-            halves = [(*cube, variable), (*cube, -variable)]
-            halves = [half for half in halves if not self._is_refuted(half)]
-            if not halves:
-                self._rule_out(cube)  # The others can work that out for themselves.
-                return self.next_leaf() if cube != self._root else None
-            known = [half for half in halves if half == self._last[: len(half)]]
-            cube = known[0] if known else halves[self._random.integers(len(halves))]
-        self._last = cube
-        return cube
+        sizes = 0.5 ** (np.array(list(map(len, leaves))) - min(map(len, leaves)))
+        return leaves[self._random.choice(len(leaves), p=sizes / sizes.sum())]
+
+    def put_back(self, cube: Cube) -> None:
+        self._own.append(cube)
 
     def split(self, cube: Cube, variable: int) -> None:
         """It travels as a clause that always holds: not the cube, or the variable, or not."""
         self._splits[cube] = variable
+        self._own += [(*cube, -variable), (*cube, variable)][:: self._random.choice([1, -1])]
         self._sharing.note("splits", [*(-literal for literal in cube), variable, -variable])
 
     def close(self, cube: Cube, core: list[int]) -> None:
@@ -71,7 +72,29 @@ class Cubes:
                 if facts.kind == "cubes":
                     self._count(len(clause))
                 elif variable not in map(abs, cube):
+                    self.has_company = True
                     self._splits[cube] = min(variable, self._splits.get(cube, variable))
+
+    def _is_in_the_tree(self, cube: Cube) -> bool:
+        """It is not if another worker's split has replaced one on the way to it."""
+        levels = range(len(self._root), len(cube))
+        return all(self._splits.get(cube[:level]) == abs(cube[level]) for level in levels)
+
+    def _open_leaves(self) -> list[Cube]:
+        """If there are none, the engine has refuted the root."""
+        leaves, split, waiting = [], [], [self._root]
+        while waiting:
+            if self._is_refuted(cube := waiting.pop()):
+                continue
+            if variable := self._splits.get(cube):
+                split.append((cube, halves := [(*cube, variable), (*cube, -variable)]))
+                waiting += halves
+            else:
+                leaves.append(cube)
+        for cube, halves in reversed(split):  # The others can work these out for themselves.
+            if all(map(self._is_refuted, halves)):
+                self._rule_out(cube)
+        return leaves if leaves or self._is_refuted(self._root) else [self._root]
 
     def _is_refuted(self, cube: Cube) -> bool:
         return self._oracle.engine.implied(*cube) is None

@@ -16,10 +16,10 @@ from maxfolio.workers.lookahead.estimators import bounded_engine
 from maxfolio.workers.lookahead.local_cores import LocalCores
 from maxfolio.workers.sat.oracles.sharing import FactSharing
 
-_LASTING = WORK_PER_SECOND // 2
+_LASTING = WORK_PER_SECOND // 8
 """A cube is split after this much work."""
 
-_QUICK = _LASTING // 16
+_QUICK = _LASTING // 10
 """After a cube that took less, the next ones may be larger."""
 
 _SOON, _MANY_TIMES = 30, 10
@@ -30,7 +30,7 @@ def lookahead(board: Board) -> Steps[None]:
     search = BranchAndBound(board, *(yield from bounded_engine(board)))
     cubes = Cubes(search.root, search.oracle, search.sharing, board.random)
     # Cubes get in the way of restarts, so the bound that needs those splits only to share the work.
-    splits = board.options.cubes or not isinstance(search.estimator, LocalCores)
+    always_splits = board.options.cubes or not isinstance(search.estimator, LocalCores)
     outlook = Outlook()
     depth = 0  # Shorter cubes are split at once, since they have lasted before.
     while (cube := cubes.next_leaf()) is not None:
@@ -39,9 +39,12 @@ def lookahead(board: Board) -> Steps[None]:
             cubes.close(cube, search.oracle.core())
             if not is_shallow and search.work - before < _QUICK:
                 depth = len(cube) - 1
-        elif splits and (variable := search.variable_to_split(cube)):
+        elif (always_splits or cubes.has_company) and (variable := search.variable_to_split(cube)):
             cubes.split(cube, variable)
             depth = max(depth, len(cube) + 1)
+        else:
+            cubes.put_back(cube)
+            depth = len(cube)
         cubes.hear(search.sharing.give_and_take(wants_only_better=True))
         board.is_promising = outlook.will_end_soon(search.work, cubes.open_share)
     search.conclude()
