@@ -49,3 +49,10 @@ def cluster(tmp_path):
 
     with ExitStack() as stack:
         yield Cluster(tmp_path, stack)
+
+
+@pytest.fixture
+def brief_steps(monkeypatch):
+    """News then reaches `lookahead` in the middle of a search, and it splits even a small tree."""
+    for name, work in {"TICK_WORK": 200, "CALL_WORK": 10, "_LASTING": 600, "_QUICK": 100}.items():
+        monkeypatch.setattr(f"maxfolio.workers.lookahead.lookahead.{name}", work)

@@ -30,10 +30,10 @@ def lineup(formula: Features) -> list[Entry]:
     rows, clauses = formula.is_of_rows, not formula.is_of_rows
     entries = [
         Entry("mip", 2 * rows, 1.5 * rows, {"simplify": False}),  # it has a presolver of its own
-        Entry("lookahead", _for_branching(formula) * rows),
         Entry("chains", 1.0 * rows, 2 * rows),
         Entry("lcg", 2 * rows, 1.5 * rows),
         Entry("dive", 3 * rows, 1.5 * rows),
+        Entry("lookahead", _for_branching(formula) * rows),
         Entry("bandmaxsat", 1.4 * clauses),
         Entry("shift", 4 * (clauses and not formula.is_all_soft)),
         Entry("satlike", 0.9 * clauses, 0.4 * clauses),

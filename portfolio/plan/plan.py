@@ -48,6 +48,8 @@ class Phase:
     until_model: bool = False
     overtime: float = 0
     """Seconds for which it may run past its timer, so long as it keeps gaining."""
+    may_stall: bool = True
+    """Whether it ends before its timer if nobody gains."""
     is_local: bool = False
     """Whether it is the sequential schedule's time for local search."""
 

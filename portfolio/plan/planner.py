@@ -83,7 +83,9 @@ def _plan(
     else:
         provers = {name: 1.0 for name in quick if name in _priors(team)}
         brief = min(look_seconds(request.horizon) / 2, _TURN_OF_A_QUICK_PROVER * len(provers))
-        once = (first, Phase("quick proofs", provers, brief)) if provers else (first,)
+        once = (
+            (first, Phase("quick proofs", provers, brief, may_stall=False)) if provers else (first,)
+        )
         timetable = (_for_a_proof if request.prove else _sequential)(request, once, team, local)
     options = _options({}, "", request.options)
     return Plan(

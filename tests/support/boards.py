@@ -10,7 +10,7 @@ from maxfolio.workers.base.board import Board, Foreign
 from maxfolio.workers.base.steps import WORK_PER_SECOND
 from maxfolio.workers.runtime.catalogue import STRATEGIES, load
 
-COMPLETE = ["bmo", "beaver", "oll", "boosted", "msu3", "trim"]
+COMPLETE = ["bmo", "beaver", "oll", "boosted", "msu3", "trim", "lookahead"]
 
 
 VARIED = {
@@ -31,6 +31,7 @@ VARIED = {
     **{name: [True, False] for name in ("torc", "tsb", "mutations", "at_most_ones")},
     **{name: [True, False] for name in ("tsb_noise", "hold_broken", "partitions")},
     "hold_escapes": [True, False],
+    "estimator": [None, "cores", "resolution", "simplex"],
     "least_gains": [0, 2.5],
 }
 

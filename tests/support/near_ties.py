@@ -27,6 +27,7 @@ from maxfolio.workers.base.board import Board
 from maxfolio.workers.base.clause_list import ClauseList
 from maxfolio.workers.encodings.adder import BinaryAdder
 from maxfolio.workers.encodings.rows import sum_at_most
+from maxfolio.workers.lookahead import lookahead
 from maxfolio.workers.recovery import probe
 from maxfolio.workers.recovery.recovery import RecoveredProgram, recover
 from maxfolio.workers.runtime.catalogue import STRATEGIES, load
@@ -35,6 +36,7 @@ VERDICTS = "false", "proved", "bounded", "silent"
 PATIENCE = 120  # HiGHS can spin without calling back, as it has for `probe` on program 4661
 POWERS = range(2, 16)
 SECONDS = {"mip": 0.5, "ihs": 0.08, "probe": 0.15, "exact": 0.1, "default": 0.5}
+SECONDS |= {"lookahead": 0.1, "cubes": 0.2}
 
 
 def program(seed):
@@ -116,6 +118,24 @@ def alone(name, formula):
     return board.lower + formula.offset, board.best and board.best.cost + formula.offset
 
 
+def in_cubes(formula, seed):
+    """Two copies of `lookahead` that split early and hear all that the other says."""
+    until = time.process_time() + SECONDS["cubes"]
+    options = Options(cubes=True, estimator=("simplex", "cores", "resolution")[seed % 3])
+    boards = [Board(formula, options, own, time.process_time) for own in (0, 1)]
+    searches = [lookahead.lookahead(board) for board in boards]
+    with patch.multiple(lookahead, TICK_WORK=5000, _LASTING=20_000, _QUICK=2000):
+        while time.process_time() < until and not any(board.is_settled for board in boards):
+            for board, other, search in zip(boards, boards[::-1], searches, strict=True):
+                told = len(board.facts)
+                next(search, None)
+                other.hear_cost(board.upper)
+                other.facts += board.facts[told:]
+    assert not any(board.refuted for board in boards)
+    cost = min((board.best.cost + formula.offset for board in boards if board.best), default=None)
+    return max(board.lower for board in boards) + formula.offset, cost
+
+
 @cache
 def thread():
     """One fork server for all runs, as in a session."""
@@ -140,6 +160,8 @@ def trial(seed, names):
         for name in names:
             if name == "default":
                 bound, cost = by_default(case, least, Path(folder))
+            elif name == "cubes":
+                bound, cost = in_cubes(case.formula(), seed)
             else:
                 bound, cost = probing(case) if name == "probe" else alone(name, case.formula())
             is_false = bound > least or (cost is not None and cost < least)

@@ -18,7 +18,7 @@ from maxfolio.workers.presolve.simplify import simplify
 from maxfolio.workers.runtime.catalogue import STRATEGIES
 from maxfolio.workers.runtime.job import Job
 
-COMPLETE = ["bmo", "beaver", "oll", "boosted", "msu3"]
+COMPLETE = ["bmo", "beaver", "oll", "boosted", "msu3", "lookahead"]
 
 
 def knotty_case(seed):
@@ -60,7 +60,7 @@ def of_kind(reports, kind):
 
 
 @pytest.mark.parametrize("seeds", [range(first, first + 60) for first in range(0, 240, 60)])
-def test_every_fact_and_bound_is_true_wherever_and_whenever_facts_arrive(seeds):
+def test_every_fact_and_bound_is_true_wherever_and_whenever_facts_arrive(seeds, brief_steps):
     given, used = Counter(), Counter()
     for seed in seeds:
         case, r = knotty_case(seed), random.Random(seed)
@@ -79,8 +79,10 @@ def test_every_fact_and_bound_is_true_wherever_and_whenever_facts_arrive(seeds):
                 engine=r.choice([None, None, "glucose"]),
                 at_most_ones=r.random() < 0.5,
                 core_seconds=r.choice([0, 1]),
+                estimator=r.choice(["cores", "resolution", "simplex"]),
+                cubes=True,
             )
-            for name in [*COMPLETE, "oll", "cluster", "lns"]
+            for name in [*COMPLETE, "lookahead", "oll", "cluster", "lns"]
         ]
         while any(p.name in COMPLETE and not p.job.is_done for p in players):
             if (player := r.choice(players)).job.is_done:

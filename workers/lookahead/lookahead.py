@@ -14,6 +14,7 @@ from maxfolio.workers.cdcl.oracle import CdclOracle
 from maxfolio.workers.lookahead.cubes import Cube, Cubes
 from maxfolio.workers.lookahead.estimators import bounded_engine
 from maxfolio.workers.lookahead.local_cores import LocalCores
+from maxfolio.workers.sat.oracles.guided import first_model
 from maxfolio.workers.sat.oracles.sharing import FactSharing
 
 _LASTING = WORK_PER_SECOND // 8
@@ -22,31 +23,40 @@ _LASTING = WORK_PER_SECOND // 8
 _QUICK = _LASTING // 10
 """After a cube that took less, the next ones may be larger."""
 
-_SOON, _MANY_TIMES = 30, 10
-"""The search is promising if it should end in so many seconds, or so many times what it has had."""
+_SOON, _HOPELESS = 120, 100_000
+"""Seconds that the search is expected to need. It gets more time below one, and may give up beyond
+the other."""
+
+_TO_JUDGE = 8 * _LASTING  # the work before it may give up
 
 
 def lookahead(board: Board) -> Steps[None]:
+    if not board.formula.rows:  # With no cost to beat, only the relaxation of rows is of any help.
+        yield from first_model(board)
     search = BranchAndBound(board, *(yield from bounded_engine(board)))
-    cubes = Cubes(search.root, search.oracle, search.sharing, board.random)
+    cubes, outlook = Cubes(search.root, search.oracle, search.sharing, board.random), Outlook()
     # Cubes get in the way of restarts, so the bound that needs those splits only to share the work.
     always_splits = board.options.cubes or not isinstance(search.estimator, LocalCores)
-    outlook = Outlook()
-    depth = 0  # Shorter cubes are split at once, since they have lasted before.
     while (cube := cubes.next_leaf()) is not None:
-        is_shallow, before = len(cube) < depth, search.work
+        splits, before = always_splits or cubes.has_company, search.work
+        is_shallow = splits and len(cube) < outlook.depth
         if (yield from search.refutes(cube, 0 if is_shallow else _LASTING)):
             cubes.close(cube, search.oracle.core())
-            if not is_shallow and search.work - before < _QUICK:
-                depth = len(cube) - 1
-        elif (always_splits or cubes.has_company) and (variable := search.variable_to_split(cube)):
+            if not is_shallow:
+                outlook.note_refuted(cube, search.work - before)
+        elif splits and (variable := search.variable_to_split(cube)):
             cubes.split(cube, variable)
-            depth = max(depth, len(cube) + 1)
+            if not is_shallow:
+                outlook.note_lasting(cube)
         else:
             cubes.put_back(cube)
-            depth = len(cube)
+            outlook.depth = len(cube)
         cubes.hear(search.sharing.give_and_take(wants_only_better=True))
-        board.is_promising = outlook.will_end_soon(search.work, cubes.open_share)
+        seconds = outlook.seconds_left(search.work, cubes.open_share)
+        board.is_promising = seconds < max(_SOON, 10 * search.work / WORK_PER_SECOND)
+        is_hopeless = always_splits and search.work > _TO_JUDGE and seconds > _HOPELESS
+        if is_hopeless and board.options.give_up:
+            return board.give_up()
     search.conclude()
 
 
@@ -58,18 +68,30 @@ def in_one_piece(board: Board) -> Steps[None]:
 
 
 class Outlook:
-    """Judges by the later half of the work, since the first cubes may fall at a touch."""
+    """What the cubes so far say about those that are left."""
 
     def __init__(self) -> None:
+        self.depth = 0
+        """Shorter cubes are split at once, since they would last."""
+        self._leap = 1
         self._history = deque([(0, 1.0)])
 
-    def will_end_soon(self, work: int, open_share: float) -> bool:
+    def note_lasting(self, cube: Cube) -> None:
+        self.depth, self._leap = len(cube) + self._leap, 2 * self._leap
+
+    def note_refuted(self, cube: Cube, work: int) -> None:
+        self._leap = 1
+        if work < _QUICK:
+            self.depth = min(self.depth, len(cube)) - 1
+
+    def seconds_left(self, work: int, open_share: float) -> float:
+        """At the pace of the later half of the work, since the first cubes may fall at a touch."""
         self._history.append((work, open_share))
         while self._history[1][0] < work / 2:
             self._history.popleft()
         work_then, share_then = self._history[0]
-        pace = (share_then - open_share) / (work - work_then)
-        return open_share <= pace * max(_SOON * WORK_PER_SECOND, _MANY_TIMES * work)
+        pace = (share_then - open_share) / (work - work_then) * WORK_PER_SECOND
+        return open_share / pace if pace else math.inf if open_share else 0
 
 
 class BranchAndBound:

@@ -44,4 +44,8 @@ class Phases:
             lately = _GAINING * phase.seconds + self._loading
             is_gaining = self.gained_at > self.began and drought < lately
             return not is_gaining or spent >= phase.seconds + phase.overtime
-        return self._stall > 0 and drought >= self._stall * phase.seconds + self._loading
+        return (
+            phase.may_stall
+            and self._stall > 0
+            and drought >= self._stall * phase.seconds + self._loading
+        )

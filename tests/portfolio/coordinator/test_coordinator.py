@@ -18,6 +18,7 @@ from maxfolio.portfolio.api.sources import loader
 from maxfolio.portfolio.coordinator.capacity import Capacity
 from maxfolio.portfolio.coordinator.coordinator import Coordinator
 from maxfolio.portfolio.coordinator.record import Record
+from maxfolio.portfolio.coordinator.scheduling.bandit import Bandit
 from maxfolio.portfolio.hosts import channel
 from maxfolio.portfolio.plan.features import Features
 from maxfolio.portfolio.plan.planner import make_plan
@@ -137,13 +138,14 @@ def test_a_bound_that_came_before_the_first_model_is_announced_with_it():
 @pytest.mark.parametrize(
     ("settings", "lengths"),
     [
-        ({"options": options(stall=0)}, [15, 60, 15, 60]),
-        ({"time_limit": 15, "options": options(stall=0)}, [3, 12, 3, 12]),
-        ({}, [6, 24, 6, 24]),
+        ({"options": options(stall=0)}, [0.75, 15, 60, 15, 60]),
+        ({"time_limit": 15, "options": options(stall=0)}, [0.5, 3, 12, 3, 12]),
+        ({}, [0.75, 6, 24, 6, 24]),
         ({"preset": "tt-2021", "time_limit": 15}, [15, 60, 15, 60]),
     ],
 )
 def test_no_phase_outlasts_its_timer(settings, lengths):
+    """The default begins with the brief turns of the provers, which a preset does not have."""
     stage = Stage(0, cores=1, **settings).run(sum(lengths) + 1, tick=0.25)
     assert [b - a for a, b in pairwise(stage.times("phase"))] == lengths
 
@@ -171,6 +173,19 @@ def test_cores_lead_only_on_a_large_circuit_that_is_all_soft(hard, units, leads)
     soft = [(1, [-v, v + 1]) for v in range(1, 6000)] + [(1, [v + 1]) for v in range(units)]
     plan = make_plan(Request(cores=2), Features.of(Case(6000, hard, soft).formula()))
     assert (max(plan.arms, key=lambda arm: arm.options.priority).name == "oll") == leads
+
+
+def test_time_moves_to_a_prover_while_its_bound_rises_and_the_cost_stands_still():
+    def merit(cost_falls_until):
+        bandit = Bandit()
+        for now in range(1, 21):
+            bandit.note_gain("oll", 0, 0.1 * (now % 4 == 1))
+            bandit.note_gain("lns", 0.01 * (now <= cost_falls_until), 0)
+            for arm in "oll", "lns":
+                bandit.settle_turn(arm, 0.5, now)
+        return bandit.merit("oll")
+
+    assert merit(cost_falls_until=5) > 2 * merit(cost_falls_until=20)
 
 
 def test_turns_go_to_the_worker_that_gains_but_not_all_of_them():

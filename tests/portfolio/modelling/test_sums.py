@@ -240,11 +240,12 @@ def test_check_and_broken_know_sums(tmp_path):
 
 
 def test_a_model_of_rows_gets_the_workers_for_rows(tmp_path):
+    """It is too large for the branch-and-bound of the first look."""
     r, problem = random.Random(0), Problem()
-    taken, sizes = problem.array("taken", 80), np.array([r.randint(1, 999) for _ in range(240)])
-    for row in sizes.reshape(3, 80):
+    taken, sizes = problem.array("taken", 2600), np.array(r.choices(range(1, 999), k=7800))
+    for row in sizes.reshape(3, -1):
         problem.require((taken * row).sum() <= row.sum() // 2)
-    problem.maximize((taken * sizes.reshape(3, 80).sum(axis=0)).sum())
+    problem.maximize((taken * sizes.reshape(3, -1).sum(axis=0)).sum())
     result = solve(problem, cores=2, gap=0.01, time_limit=100, trace=tmp_path / "trace")
     assert result.gap <= 0.01 and "mip" in result.workers
     assert "chains" in events(tmp_path / "trace", "phase")[-1]["workers"]

@@ -47,8 +47,8 @@ def test_the_default_reaches_its_usual_cost(make, ceiling):
     assert fmean(costs) <= ceiling
 
 
-def assignment(size=25):
-    """Its relaxation is tight, and its weights are too many for cores."""
+def assignment(size=51):
+    """Its relaxation is tight, but too large for the first look, and cores find it hard."""
     r, grid = random.Random(0), [range(1 + at * size, 1 + (at + 1) * size) for at in range(size)]
     lines = [*grid, *zip(*grid, strict=True)]
     rows = [(None, [(1, x) for x in line], "=", 1) for line in lines]

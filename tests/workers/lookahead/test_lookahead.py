@@ -35,15 +35,6 @@ def cheapest_by_numpy(formula):
     return min((formula.model(row).cost for row in every if formula.is_model(row)), default=None)
 
 
-@pytest.fixture
-def brief_steps(monkeypatch):
-    """News then arrives in the middle of a search, and small trees are split into many cubes."""
-    monkeypatch.setattr(lookahead, "TICK_WORK", 200)
-    monkeypatch.setattr(lookahead, "CALL_WORK", 10)
-    monkeypatch.setattr(lookahead, "_LASTING", 600)
-    monkeypatch.setattr(lookahead, "_QUICK", 100)
-
-
 @pytest.mark.parametrize("estimator", ESTIMATORS)
 @pytest.mark.parametrize("make", [random_case, dense_case])
 def test_with_foreign_bounds_at_random_moments(estimator, make, brief_steps):
@@ -132,3 +123,11 @@ def test_each_kind_of_formula_gets_its_estimator():
     assert suitable_estimator(dense_case(3).formula()) == "resolution"
     assert suitable_estimator(Case(3, [[1, 2], [2, 3]], [(1, [-2])]).formula()) == "cores"
     assert suitable_estimator(assignment()) == "simplex"
+
+
+def test_in_company_it_gives_up_on_a_tree_that_is_far_too_large():
+    r = random.Random(0)
+    case = Case(200, [], [(1, random_clause(r, 200, 3)) for _ in range(2400)])
+    alone, in_company = (Trial("lookahead", case, 0, Options(give_up=s)) for s in (0, 1))
+    assert in_company.run(2 * 10**8).board.gave_up and not in_company.board.is_promising
+    assert not alone.run(in_company.work + 10**7).board.gave_up

@@ -12,7 +12,7 @@ near_ties = pytest.importorskip("near_ties", reason="it needs OR-Tools")
 
 @pytest.mark.parametrize("seed", range(14))
 def test_no_bound_passes_the_optimum_at_any_magnitude(seed):
-    verdicts = set(near_ties.trial(seed, ["mip", "ihs", "probe"]).values())
+    verdicts = set(near_ties.trial(seed, ["mip", "ihs", "probe", "lookahead", "cubes"]).values())
     assert "false" not in verdicts and verdicts != {"silent"}
 
 
