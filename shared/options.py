@@ -38,7 +38,7 @@ class Options:
     model: bool = _option(True, "receive the team's best solution; if off, receive only the first one")
     pool: bool = _option(True, "receive other good solutions from the pool")
     crossover: bool = _option(True, "combine its solutions with the best one and with those of the pool")
-    facts: bool = _option(True, "share proved facts: units, binary clauses, cores and hardened literals")
+    facts: bool = _option(True, "share proved facts: units, binary clauses, cores, hardened literals and cubes")
     priority: float = _option(1.0, "a worker's share of the time, until its progress earns it more", 0.001, 1000)
 
     # Local search

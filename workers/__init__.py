@@ -2,6 +2,7 @@
 running.
 
 Each folder holds one method, and imports only from the folders before it: `base`, `encodings`,
-`cdcl`, `presolve`, `program`, `lp`, `sat`, `local`, `cores`, `lns`, `lcg`, `mip`, `recovery` and
-`runtime`. Read `base/board.py` first, and then any strategy that `runtime/catalogue.py` names.
+`cdcl`, `presolve`, `program`, `lp`, `sat`, `local`, `cores`, `lookahead`, `lns`, `lcg`, `mip`,
+`recovery` and `runtime`. Read `base/board.py` first, and then any strategy that
+`runtime/catalogue.py` names.
 """

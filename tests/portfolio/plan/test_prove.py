@@ -2,7 +2,6 @@
 
 import json
 import random
-from itertools import combinations
 
 import pytest
 from processes import PATIENCE, command, events
@@ -12,6 +11,7 @@ import maxfolio
 from maxfolio.portfolio.plan.features import Features
 from maxfolio.portfolio.plan.planner import make_plan
 from maxfolio.portfolio.plan.request import Request
+from maxfolio.portfolio.run import search
 
 PROVERS = {"oll", "mip", "lookahead", "probe", "exact", "lcg"}
 
@@ -29,7 +29,7 @@ def test_the_command_proves_what_a_work_limit_proves(tmp_path, cores):
     run = command(case.write(tmp_path), PATIENCE, "--prove", "--cores", cores, "--json")
     result = json.loads(run.stdout)
     assert (result["status"], result["cost"]) == ("OPTIMUM", inline.cost)
-    assert inline.status == "OPTIMUM" and inline.cost == case.cost(inline.solution)
+    assert inline.status == "OPTIMUM" and inline.cost == case.cost(inline.model)
 
 
 @pytest.mark.parametrize("rows", [False, True])
@@ -88,11 +88,15 @@ def test_hardening_keeps_the_cost_of_each_model_that_is_no_dearer():
                 assert hardened.model(values).cost + hardened.offset == cost
 
 
-def test_cores_see_the_cliques_in_soft_clauses_that_outweigh_a_solution():
-    """Each of 50 groups has 12 soft units that exclude each other by heavy soft clauses."""
-    groups = [range(1 + 12 * at, 13 + 12 * at) for at in range(50)]
-    heavy = [(601, [-a, -b]) for group in groups for a, b in combinations(group, 2)]
-    case = Case(600, [], heavy + [(1, [x]) for x in range(1, 601)])
-    assert case.formula().hardened(600).hards == len(heavy)
-    result = maxfolio.solve(case.text, work_limit=10**6)
-    assert (result.status, result.cost) == ("OPTIMUM", 550)
+@pytest.mark.parametrize(
+    ("settings", "is_hardened"),
+    [({}, True), ({"share": "none"}, False), ({"workers": ["oll"]}, False)],
+)
+def test_the_default_team_takes_a_soft_clause_that_outweighs_a_solution_for_hard(
+    monkeypatch, settings, is_hardened
+):
+    seen = []
+    monkeypatch.setattr(search, "make_plan", lambda r, f: seen.append(f) or make_plan(r, f))
+    case = Case(600, [], [*stubborn_case().soft, (10**9, [1, 2])])
+    result = maxfolio.solve(case.text, work_limit=200_000, start=[1], **settings)
+    assert result.cost == case.cost(result.model) and seen[0].is_all_soft != is_hardened
