@@ -90,7 +90,7 @@ class Options:
     core_seconds: float = _option(1.0, "seconds of core-guided search before boosted turns to linear search", 0, 1e9)
     partitions: bool = _option(False, "let msu3 solve parts of the soft clauses first, and then merge them")
     estimator: str | None = _option(None, "how lookahead bounds the cost at each node", "cores", "resolution", "simplex")
-    cubes: bool = _option(False, "let lookahead split its search into cubes, which its copies can share")
+    cubes: bool = _option(False, "make lookahead split into cubes even with the estimator cores; its copies always do")
     mip_promise: float | None = _option(None, "mip gets more time while its bound is this share of the best cost; auto: 0.4 on sums, never on clauses", 0, 1)
     mip_limit: int | None = _option(None, "the size of the largest problem that mip takes, in literals", 0, 10**10)
     parts: str | None = _option(None, "what lns uses to solve the parts that it frees", "cores", "highs", "both")

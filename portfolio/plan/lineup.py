@@ -105,7 +105,7 @@ def _wanted(entries: list[Entry]) -> list[Entry]:
 def _for_branching(formula: Features) -> float:
     """It gains nothing until its proof is complete, so it is only for small formulas."""
     if formula.has_few_variables:
-        return 2
+        return _FAVOURITE if formula.estimator == "resolution" else 2
     return 0.5 * (formula.fits_highs and not formula.is_of_rows)
 
 

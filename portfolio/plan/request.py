@@ -63,12 +63,8 @@ class Request:
             _must_know("preset", [self.preset], PRESETS)
             if self.workers is not None or self.peers or self.work_limit:
                 raise ValueError("a preset has its own workers and times; name no others with it")
-        if self.prove and not self.is_default:
-            raise ValueError(
-                "prove chooses its own workers; name no preset, or add the worker default"
-            )
-        if self.prove and (self.sat_seconds or self.local_seconds):
-            raise ValueError("prove does not follow the sequential schedule, so it takes no timers")
+        if self.prove:
+            self._must_suit_a_proof()
         if self.workers is not None or self.peers:
             _must_know("worker", self.names or [""], [*self.strategies, DEFAULT])
         for name in self.names if self.work_limit else ():
@@ -84,6 +80,18 @@ class Request:
             named = [key.split(".")[0] for key in self.options if "." in key]
             _must_know("worker", named, self.strategies)
             Options().updated({key.split(".")[-1]: value for key, value in self.options.items()})
+
+    def _must_suit_a_proof(self) -> None:
+        if self.preset:
+            raise ValueError("prove and a preset are two different plans; give only one of them")
+        if not self.is_default:
+            names = ",".join([*self.names, DEFAULT])
+            raise ValueError(f"prove has a team of its own; to add to it, name the workers {names}")
+        if self.sat_seconds or self.local_seconds:
+            raise ValueError(
+                "prove does not follow the sequential schedule, "
+                "so it takes neither sat seconds nor local seconds"
+            )
 
     @cached_property
     def _guests(self) -> dict[int, tuple[str, Strategy]]:

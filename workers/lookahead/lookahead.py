@@ -111,7 +111,8 @@ class BranchAndBound:
             answer = engine.search(TICK_WORK if work else 2 * CALL_WORK)
             if answer is Answer.SAT:
                 board.offer(board.formula.model(oracle.values(board.formula.variables)))
-            self.sharing.prove(self.estimator.root_bound)
+            # A bound above every cost would settle the board before `conclude` has refuted it.
+            self.sharing.prove(min(self.estimator.root_bound, board.formula.total_weight))
             self.work += (done := oracle.new_work() + CALL_WORK)
             yield done
             if answer is Answer.UNSAT:

@@ -5,7 +5,7 @@ import random
 import numpy as np
 import pytest
 from boards import Trial
-from reference import WEIGHTS, Case, random_case, random_clause, random_row_case
+from reference import WEIGHTS, Case, RowCase, random_case, random_clause, random_row_case
 from row_runs import assignment
 
 from maxfolio.shared.options import Options
@@ -73,6 +73,17 @@ def test_a_cost_just_above_the_optimum_leaves_the_optimum_to_find(estimator):
         trial.board.hear_cost(case.optimum - trial.offset + 1)
         finish(lookahead.in_one_piece(trial.board))
         assert trial.board.lower == trial.board.best.cost == case.optimum - trial.offset, seed
+
+
+@pytest.mark.parametrize("estimator", ESTIMATORS)
+@pytest.mark.parametrize("objective", [None, [(1, 1)]])
+def test_a_bound_above_every_cost_ends_in_a_refutation(estimator, objective):
+    for seed in range(20):
+        r = random.Random(seed)
+        sizes = [(10**12 + r.randint(0, 10**9), x) for x in range(1, 10)]
+        rows = [(None, [(1, x) for x in range(1, 10)], ">=", 4), (None, sizes, "<=", 3001 * 10**9)]
+        trial = Trial("lookahead", RowCase(9, rows, objective), seed, Options(estimator=estimator))
+        assert trial.run(10**9).board.refuted, seed
 
 
 def team_work(case, optimum, estimator, size, seed, loss=0.0):
