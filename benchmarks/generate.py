@@ -87,6 +87,18 @@ def colouring(random: Generator, clauses: int, colours: int = 8) -> Blocks:
     yield 1, has
 
 
+def weighted_colouring(random: Generator, clauses: int, colours: int = 16) -> Blocks:
+    """Colour a sparse graph, where each colour costs as much as its heaviest node."""
+    has = numbered(0, max(50, clauses // (6 * colours)), colours)
+    one, other = edges(random, len(has), 5 * len(has))
+    reaches = numbered(has.max(), 20, colours)
+    yield HARD, has
+    yield HARD, rows(-has[one], -has[other])
+    yield HARD, rows(-has, reaches[random.integers(len(reaches), size=len(has))])
+    yield HARD, rows(-reaches[1:], reaches[:-1])
+    yield 1, rows(-reaches)
+
+
 def cover(random: Generator, clauses: int) -> Blocks:
     """Weighted set covering: any size, and hard clauses that are easy."""
     sets = max(10, clauses // 5)
@@ -116,7 +128,16 @@ def distinct_weights(random: Generator, clauses: int) -> Blocks:
 
 KINDS: dict[str, Callable[[Generator, int], Blocks]] = {
     kind.__name__: kind
-    for kind in (tree, timetable, colouring, cover, long_clause, hub, distinct_weights)
+    for kind in (
+        tree,
+        timetable,
+        colouring,
+        weighted_colouring,
+        cover,
+        long_clause,
+        hub,
+        distinct_weights,
+    )
 }
 
 

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from maxfolio.shared.formula import Formula
 from maxfolio.shared.options import Options, mip_limit
 from maxfolio.workers.lookahead.suitability import suitable_estimator
@@ -29,6 +31,7 @@ class Features:
     """The one that `lookahead` would use."""
     has_few_variables: bool = False
     """So few that branching on them may well come to an end."""
+    has_choices: bool = False
 
     @classmethod
     def of(cls, formula: Formula) -> "Features":
@@ -46,4 +49,11 @@ class Features:
             formula.size <= mip_limit(Options(), formula.is_of_rows),
             estimator := suitable_estimator(formula),
             formula.variables <= _FEW_VARIABLES[estimator],
+            _may_have_choices(formula),
         )
+
+
+def _may_have_choices(formula: Formula) -> bool:
+    """In a formula of choices, the long hard clauses name a good share of the variables once."""
+    sizes = np.diff(formula.hard_starts)
+    return formula.variables / 3 <= int(sizes[sizes > 3].sum()) <= formula.variables

@@ -34,6 +34,7 @@ def lineup(formula: Features) -> list[Entry]:
         Entry("lcg", 2 * rows, 1.5 * rows),
         Entry("dive", 3 * rows, 1.5 * rows),
         Entry("lookahead", _for_branching(formula) * rows),
+        Entry("choices", 2 * formula.has_choices),
         Entry("bandmaxsat", 1.4 * clauses),
         Entry("shift", 4 * (clauses and not formula.is_all_soft)),
         Entry("satlike", 0.9 * clauses, 0.4 * clauses),
@@ -80,6 +81,7 @@ def lineup_for_a_proof(formula: Features) -> list[Entry]:
         Entry("dive", 0.3 * rows, 1.5 * rows),
         Entry("anneal", 0.3 * formula.is_all_soft),
         Entry("satlike", 0.2 * clauses, 0.4 * clauses),
+        Entry("choices", 0.1 * formula.has_choices),
         Entry("lns", 0.2),
         Entry("bmo", 0.2, 1 if rows else 2),
         Entry("kissat", 0, 1.5 * clauses),
@@ -126,6 +128,7 @@ def _for_cores(formula: Features) -> float:
 FAVOURS: Mapping[str, Favour] = {
     "lcg": Favour(5),  # on a schedule
     "lookahead": Favour(20),  # while the cubes that it has refuted suggest an end soon
+    "choices": Favour(5),  # unless it keeps failing to beat the others
     "probe": Favour(5),  # once it has recovered rows
     "mip": Favour(5),  # while its bound is near the best cost, or only the proof is left
     # In a tight relaxation. If it is loose instead, clause learning is the better hope.
@@ -147,6 +150,7 @@ SETTINGS: Mapping[str, Settings] = {
     "anneal": {"priority": 3, "simplify": False},
     "shift": {"priority": 4, "simplify": False},  # elimination would hide the choices
     "probe": {"priority": 4, "simplify": False},  # and break up the gates
+    "choices": {"priority": 2, "simplify": False},
     "lcg": {"priority": 4, "simplify": False},
     "beaver": {"priority": 0.6},
     "bandmaxsat": {"weighting": "spb", "tabu": 0, **_APERTURES_BANDIT},
@@ -178,6 +182,7 @@ VARIATIONS: Mapping[str, tuple[Settings, ...]] = {
     "shift": ({},),
     "lcg": ({"shuffle": 1}, {}),
     "anneal": ({},),
+    "choices": ({},),
     "lookahead": ({"cubes": True},),
     "kissat": ({"shuffle": 1},),
 }

@@ -26,7 +26,7 @@ def test_complete_strategies_prove_the_optimum(name):
 
 
 @pytest.mark.parametrize(
-    "name", sorted(set(STRATEGIES) - {*COMPLETE, "probe", "anneal", "shift", "lcg"})
+    "name", sorted(set(STRATEGIES) - {*COMPLETE, "probe", "anneal", "shift", "lcg", "choices"})
 )
 def test_the_other_strategies_are_sound_and_find_models(name):
     for seed in range(30):

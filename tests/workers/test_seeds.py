@@ -6,6 +6,7 @@ from functools import cache
 
 import pytest
 from adder_circuits import knapsacks
+from colourings import colouring, planted
 from reference import Case, RowCase, stubborn_case, tree_case
 from schedules import as_problem, schedule
 from whole_numbers import instance_of
@@ -43,6 +44,7 @@ def formula_for(name):
         "satlike": stubborn_case,
         "shift": lambda: tree_case(3, 60, 12),
         "chains": knapsack,
+        "choices": lambda: colouring(planted(60, 6, 0.4), [1] * 60, 12),
         "mip": knapsack,
     }
     return cases.get(name, threshold_case)().formula()

@@ -46,6 +46,7 @@ STRATEGIES = {
     "anneal": Strategy(".local.anneal:anneal", 20, is_local=True, is_specialist=True),
     "shift": Strategy(".local.shift.shift:shift", 40, is_specialist=True),
     "chains": Strategy(".local.chains.chains:chains", 60, is_local=True),
+    "choices": Strategy(".local.choices.choices:choices", 60, is_local=True, is_specialist=True),
     "bmo": Strategy(".sat.bmo:bmo", 40),
     "beaver": Strategy(".sat.beaver:beaver", 40),
     "cluster": Strategy(".sat.cluster:cluster", 40),
