@@ -15,7 +15,7 @@ from maxfolio.portfolio.answer.destinations import must_not_overwrite
 from maxfolio.portfolio.cli import console
 from maxfolio.portfolio.cli.arguments import named_words, parsed, request_of, solve_parser
 from maxfolio.portfolio.cli.console import Stop
-from maxfolio.portfolio.lab import experiment, store, tables
+from maxfolio.portfolio.lab import experiment, pace, store, tables
 from maxfolio.portfolio.lab.campaign import Progress, conduct, extended
 from maxfolio.portfolio.lab.executors import Cluster, Executor, Local
 from maxfolio.portfolio.lab.instances import describe, find_instances
@@ -223,6 +223,8 @@ def _run(
     if starvation := tables.starvation(scores):
         warn(starvation)
     console.say(tables.as_text(tables.summary(scores)))
+    if "only" in given:  # which only `compare` has
+        console.say("\n" + tables.as_text(pace.table(scores)))
     if any(contender.is_simulated for contender in contenders):
         console.complain("note", "runs on more cores than the machine has are simulated")
     if stop.is_asked:

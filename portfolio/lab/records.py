@@ -88,6 +88,10 @@ class Outcome:
         return run_key(self.config, self.instance, self.seed)
 
     @property
+    def has_proof(self) -> bool:
+        return self.status in ("OPTIMUM", "UNSATISFIABLE") and not self.fault
+
+    @property
     def lacks_model(self) -> bool:
         return self.cost is None and self.status != "UNSATISFIABLE"
 

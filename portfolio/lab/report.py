@@ -9,7 +9,7 @@ from importlib.resources import files
 from pathlib import Path
 
 from maxfolio.portfolio.answer.trace import read_trace
-from maxfolio.portfolio.lab import plots, tables
+from maxfolio.portfolio.lab import pace, plots, tables
 from maxfolio.portfolio.lab.experiment import core_axis
 from maxfolio.portfolio.lab.findings import findings
 from maxfolio.portfolio.lab.records import Campaign, Contender, Outcome
@@ -26,6 +26,12 @@ _PAIRS = (
     "Differences are paired by instance and seed. Intervals come from resampling the instances, "
     "and are not corrected for the number of comparisons. “Within noise” means that the interval "
     "includes 0: these runs do not show that either side is better."
+)
+_PACE = (
+    "A run's target is the cost at which the baseline ended on the same instance and seed. The "
+    "seconds to it are a median, and so is the speed-up, which is the baseline's time over the "
+    "run's own. The seconds to a proof are a mean, in which a run without one counts as twice the "
+    "time limit."
 )
 _TABLE_OF_COSTS = (
     "One cost for each seed; a star is a proof. The lower bound is the highest that any run "
@@ -109,6 +115,7 @@ def _comparison(scores: Scores) -> Iterator[str]:
         yield f"<details><summary>Every pair</summary>{_table(tables.pairs(scores))}</details>"
         yield "<h2>By family</h2><p>The baseline's score, and the others' differences from it.</p>"
         yield _table(tables.families(scores))
+    yield f"<h2>How soon</h2><p>{_PACE}</p>{_table(pace.table(scores))}"
     yield f"<h2>Costs by instance</h2><p>{_TABLE_OF_COSTS}</p>{_table(tables.costs(scores))}"
     if len(troubles := tables.troubles(scores)) > 1:
         yield f"<h2>Faults, and runs with no solution or too little CPU</h2>{_table(troubles)}"

@@ -128,7 +128,7 @@ class Scores:
         """Seeds are averaged first, so that every instance counts once."""
         rows = defaultdict(list)
         for run in self.rows[config]:
-            rows[run.instance].append([self._at(run, moment) for moment in moments])
+            rows[run.instance].append([self.at(run, moment) for moment in moments])
         return np.mean([np.mean(own, axis=0) for own in rows.values()], axis=0).tolist()
 
     def difference(self, config: str, other: str) -> Difference | None:
@@ -167,7 +167,7 @@ class Scores:
             return Fraction(0)
         return score(self.best[run.instance], Fraction(run.cost))
 
-    def _at(self, run: Outcome, moment: float) -> float:
+    def at(self, run: Outcome, moment: float) -> float:
         """Earlier `o` lines are believed only as far as the checked model bears them out."""
         if moment >= self.campaign.time_limit or not (final := self.final(run)):
             return self.final(run)

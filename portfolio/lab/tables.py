@@ -23,7 +23,7 @@ def summary(scores: Scores) -> Table:
     rows = [[*heading, *_DIFFERENCE]]
     baseline = next(iter(scores.runs), "")
     for config, runs in scores.rows.items():
-        proofs = sum(run.status in ("OPTIMUM", "UNSATISFIABLE") and not run.fault for run in runs)
+        proofs = sum(run.has_proof for run in runs)
         empty = sum(run.lacks_model for run in runs)
         shares = [share for run in runs if (share := scores.cpu_share(run)) is not None]
         cores = scores.campaign.contenders[runs[0].config].cores
