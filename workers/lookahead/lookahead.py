@@ -42,8 +42,7 @@ def lookahead(board: Board) -> Steps[None]:
         is_shallow = splits and len(cube) < outlook.depth
         if (yield from search.refutes(cube, 0 if is_shallow else _LASTING)):
             cubes.close(cube, search.oracle.core())
-            if not is_shallow:
-                outlook.note_refuted(cube, search.work - before)
+            outlook.note_refuted(search.work - before)
         elif splits and (variable := search.variable_to_split(cube)):
             cubes.split(cube, variable)
             if not is_shallow:
@@ -79,10 +78,9 @@ class Outlook:
     def note_lasting(self, cube: Cube) -> None:
         self.depth, self._leap = len(cube) + self._leap, 2 * self._leap
 
-    def note_refuted(self, cube: Cube, work: int) -> None:
+    def note_refuted(self, work: int) -> None:
         self._leap = 1
-        if work < _QUICK:
-            self.depth = min(self.depth, len(cube)) - 1
+        self.depth -= work < _QUICK
 
     def seconds_left(self, work: int, open_share: float) -> float:
         """At the pace of the later half of the work, since the first cubes may fall at a touch."""

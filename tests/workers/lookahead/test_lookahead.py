@@ -130,6 +130,18 @@ def test_copies_divide_the_work(monkeypatch):
     assert max(trial.work for trial in team) < alone.work / 2
 
 
+def test_cubes_do_not_stay_tiny_after_a_hard_start(monkeypatch):
+    """Splitting at every node would take the search out of its compiled loop."""
+    overshot = lookahead.Outlook()
+    overshot.depth = 60
+    monkeypatch.setattr(lookahead, "Outlook", lambda: overshot)
+    r = random.Random(0)
+    case = Case(50, [], [(1, random_clause(r, 50, 3)) for _ in range(600)])
+    board = Trial("lookahead", case, 0, Options()).run(10**10).board
+    cubes = sum((facts.clauses == 0).sum() for facts in board.facts if facts.kind == "cubes")
+    assert board.is_settled and 20 < cubes < 500
+
+
 def test_each_kind_of_formula_gets_its_estimator():
     assert suitable_estimator(dense_case(3).formula()) == "resolution"
     assert suitable_estimator(Case(3, [[1, 2], [2, 3]], [(1, [-2])]).formula()) == "cores"
