@@ -42,7 +42,11 @@ class Transcript:
         self._added.add_clauses(clauses)
 
     def replay_into(self, sink: ClauseSink) -> None:
-        """It must have as many variables as the first sink had at the start."""
+        """Let another sink take the first one's place."""
         self._sink = sink
+        self.copy_into(sink)
+
+    def copy_into(self, sink: ClauseSink) -> None:
+        """It must have as many variables as the first sink had at the start."""
         sink.new_variables(self._added.variables)
         sink.add_clauses(self._added.clauses())

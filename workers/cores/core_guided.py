@@ -12,7 +12,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from maxfolio.shared.arrays import HARD, unterminated
+from maxfolio.shared.arrays import HARD, unit_clauses, unterminated
 from maxfolio.workers.base.clause_list import Transcript
 from maxfolio.workers.base.oracle import Answer
 from maxfolio.workers.base.steps import CALL_WORK, Steps
@@ -22,6 +22,7 @@ from maxfolio.workers.cores.exclusions import cliques, exclusions
 from maxfolio.workers.cores.minimising import last_core, minimised
 from maxfolio.workers.encodings.objective import OllObjective
 from maxfolio.workers.sat.linear import SLICE_CONFLICTS
+from maxfolio.workers.sat.oracles.engines import new_oracle
 from maxfolio.workers.sat.oracles.guided import GuidedSearch
 from maxfolio.workers.sat.strata import next_threshold
 
@@ -38,6 +39,7 @@ class CoreGuided:
         self._delayed: list[int] = []  # cores whose second count is not a term yet
         self._known: list[list[int]] = []  # cores from the board, which need no query
         self._has_probed = False
+        self.has_paid_a_core = False
 
     def run(self, enough: Callable[[], bool] = lambda: False) -> Steps[None]:
         """Go on until the board is settled or there has been `enough`."""
@@ -63,6 +65,20 @@ class CoreGuided:
         self._transcript.replay_into(search.oracle)
         if below is not None:
             search.sharing.restrict(below)
+
+    def meet_the_bound(self, engine: str) -> Steps[None]:
+        """Between runs, ask a fresh engine whether some model costs just the lower bound.
+
+        It gets the terms as unit clauses, with which it can simplify as assumptions never let it.
+        """
+        formula, oracle = self.board.formula, new_oracle(engine)
+        yield from load_relaxed(oracle, formula)
+        self._transcript.copy_into(oracle)
+        oracle.add_clauses(unit_clauses(-self.objective.heavy_terms()[0]))
+        if (yield from oracle.solve()) is Answer.SAT:
+            self.board.offer(formula.model(oracle.values(formula.variables)))
+        else:
+            self.search.sharing.prove(self.objective.lower + 1)
 
     def harden(self) -> None:
         upper = self.board.upper
@@ -129,6 +145,7 @@ class CoreGuided:
         yield CALL_WORK * (4 + len(core) // 4)
 
     def _pay(self, core: list[int]) -> None:
+        self.has_paid_a_core = True
         self._delayed.append(self.objective.pay_core(core))
         self.search.sharing.prove(self.objective.lower)
 

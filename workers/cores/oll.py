@@ -17,6 +17,9 @@ def oll(board: Board) -> Steps[None]:
     del search  # The first engine must be freed when CaDiCaL takes over.
     if not board.options.engine and not board.formula.rows:  # CaDiCaL would need them encoded
         yield from cores.run(enough=lambda: board.clock() > 2 * cores.last_core_at + _PATIENCE)
+        # With a bound from at-most-ones and not one core, this is likely a SAT problem in disguise.
+        if cores.objective.lower and not cores.has_paid_a_core and not board.is_settled:
+            yield from cores.meet_the_bound("kissat")
         if board.is_settled:
             return
         yield from cores.change_engine("cadical")

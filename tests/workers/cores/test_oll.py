@@ -1,5 +1,6 @@
 """Core-guided search across two engines."""
 
+import pytest
 from boards import Trial
 from reference import random_case
 
@@ -30,3 +31,22 @@ def test_cores_survive_the_change_of_engine():
             assert cores.objective.lower == paid and isinstance(cores.search.oracle, PysatOracle)
             finish(cores.run())
             assert board.lower == board.upper == case.optimum - board.formula.offset
+
+
+@pytest.mark.parametrize("engine", ["cdcl", "kissat"])
+def test_meeting_the_bound_finds_a_model_at_it_or_raises_it_by_one(engine):
+    met = missed = 0
+    for seed in range(80):
+        if (case := random_case(seed, variables=8)).optimum is None:
+            continue
+        trial = Trial("oll", case, seed, Options())
+        cores, stops = CoreGuided(finish(GuidedSearch.start(trial.board))), iter(range(seed % 4))
+        finish(cores.run(enough=lambda stops=stops: next(stops, None) is None))
+        if not trial.board.is_settled:
+            lower = cores.objective.lower
+            finish(cores.meet_the_bound(engine))
+            trial.assert_sound(case.optimum)
+            is_met = lower + trial.offset == case.optimum
+            assert trial.board.upper == lower if is_met else trial.board.lower == lower + 1, seed
+            met, missed = met + is_met, missed + (not is_met)
+    assert met and missed

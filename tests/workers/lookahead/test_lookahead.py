@@ -137,7 +137,9 @@ def test_cubes_do_not_stay_tiny_after_a_hard_start(monkeypatch):
     monkeypatch.setattr(lookahead, "Outlook", lambda: overshot)
     r = random.Random(0)
     case = Case(50, [], [(1, random_clause(r, 50, 3)) for _ in range(600)])
-    board = Trial("lookahead", case, 0, Options()).run(10**10).board
+    trial = Trial("lookahead", case, 0, Options())
+    trial.board.hear_cost(Trial("anneal", case, 0, Options()).run(10**7).board.upper)
+    board = trial.run(10**10).board
     cubes = sum((facts.clauses == 0).sum() for facts in board.facts if facts.kind == "cubes")
     assert board.is_settled and 20 < cubes < 500
 
