@@ -27,7 +27,8 @@ _SOON, _HOPELESS = 120, 100_000
 """Seconds that the search is expected to need. It gets more time below one, and may give up beyond
 the other."""
 
-_TO_JUDGE = 8 * _LASTING  # the work before it may give up
+_TO_JUDGE = 8 * _LASTING
+"""The work under one cost to beat before it may give up. A lower cost can shrink the tree a lot."""
 
 
 def lookahead(board: Board) -> Steps[None]:
@@ -53,8 +54,8 @@ def lookahead(board: Board) -> Steps[None]:
         cubes.hear(search.sharing.give_and_take(wants_only_better=True))
         seconds = outlook.seconds_left(search.work, cubes.open_share)
         board.is_promising = seconds < max(_SOON, 10 * search.work / WORK_PER_SECOND)
-        is_hopeless = always_splits and search.work > _TO_JUDGE and seconds > _HOPELESS
-        if is_hopeless and board.options.give_up:
+        may_judge = always_splits and search.work_under_this_cost > _TO_JUDGE
+        if board.options.give_up and may_judge and seconds > _HOPELESS:
             return board.give_up()
     search.conclude()
 
@@ -97,7 +98,7 @@ class BranchAndBound:
         self._board, self.oracle, self.estimator = board, oracle, estimator
         self.sharing = FactSharing(board, oracle)
         self.root: Cube = (1,) if _is_mirrored(board.formula) else ()
-        self.work = 0
+        self.work = self.work_under_this_cost = 0
 
     def refutes(self, cube: Cube, work: float) -> Steps[bool]:
         """Search the cube for about this much work. Returns whether no cheaper model is left."""
@@ -112,6 +113,7 @@ class BranchAndBound:
             # A bound above every cost would settle the board before `conclude` has refuted it.
             self.sharing.prove(min(self.estimator.root_bound, board.formula.total_weight))
             self.work += (done := oracle.new_work() + CALL_WORK)
+            self.work_under_this_cost += done
             yield done
             if answer is Answer.UNSAT:
                 return True
@@ -136,7 +138,8 @@ class BranchAndBound:
 
     def _follow_the_best_cost(self) -> None:
         board = self._board
-        self.estimator.below = board.upper
+        if board.upper < self.estimator.below:
+            self.estimator.below, self.work_under_this_cost = board.upper, 0
         if board.upper <= board.formula.total_weight:
             self.sharing.restrict(board.upper)
 

@@ -154,5 +154,14 @@ def test_in_company_it_gives_up_on_a_tree_that_is_far_too_large():
     r = random.Random(0)
     case = Case(200, [], [(1, random_clause(r, 200, 3)) for _ in range(2400)])
     alone, in_company = (Trial("lookahead", case, 0, Options(give_up=s)) for s in (0, 1))
-    assert in_company.run(2 * 10**8).board.gave_up and not in_company.board.is_promising
+    assert in_company.run(10**9).board.gave_up and not in_company.board.is_promising
     assert not alone.run(in_company.work + 10**7).board.gave_up
+
+
+def test_it_does_not_give_up_just_after_it_has_heard_a_lower_cost():
+    r = random.Random(0)
+    case = Case(200, [], [(1, random_clause(r, 200, 3)) for _ in range(2400)])
+    trial = Trial("lookahead", case, 0, Options(give_up=1)).run(lookahead._TO_JUDGE * 3 // 4)
+    trial.board.hear_cost(Trial("anneal", case, 0, Options()).run(10**7).board.upper)
+    assert not trial.run(lookahead._TO_JUDGE * 3 // 2).board.gave_up
+    assert trial.run(3 * lookahead._TO_JUDGE).board.gave_up
