@@ -171,10 +171,11 @@ def test_many_calls_take_no_more_memory():
     with Session(problem) as session:
         tracemalloc.start()
         try:
+            usage(800)  # Bounded caches of Python and NumPy take this long to fill.
             sizes = [usage(200) for _ in range(4)]
         finally:
             tracemalloc.stop()
-    assert min(after - before for before, after in pairwise(sizes)) < 5000  # caches fill at first
+    assert min(after - before for before, after in pairwise(sizes)) < 5000
 
 
 def test_the_fork_server_is_kept_idle_and_replaced_if_it_dies(stubborn):
