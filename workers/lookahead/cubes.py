@@ -51,7 +51,7 @@ class Cubes:
     def split(self, cube: Cube, variable: int) -> None:
         """It travels as a clause that always holds: not the cube, or the variable, or not."""
         self._splits[cube] = variable
-        self._own += [(*cube, -variable), (*cube, variable)][:: self._random.choice([1, -1])]
+        self._own += _halves(cube, variable)[:: self._random.choice([-1, 1])]
         self._sharing.note("splits", [*(-literal for literal in cube), variable, -variable])
 
     def close(self, cube: Cube, core: list[int]) -> None:
@@ -62,18 +62,21 @@ class Cubes:
             self._sharing.note("cubes", [-literal for literal in core])
 
     def hear(self, news: Iterable[Facts]) -> None:
-        """If two have split the same cube at once, the lower variable counts for everybody."""
         for facts in news:
             if facts.kind not in ("cubes", "splits"):
                 continue
             literals, starts = unterminated(facts.clauses)
             for clause in np.split(literals, starts[1:-1]):
-                cube, variable = tuple((-clause[:-2]).tolist()), abs(int(clause[-1]))
                 if facts.kind == "cubes":
                     self._count(len(clause))
-                elif variable not in map(abs, cube):
-                    self.has_company = True
-                    self._splits[cube] = min(variable, self._splits.get(cube, variable))
+                else:
+                    self._hear_split(tuple((-clause[:-2]).tolist()), abs(int(clause[-1])))
+
+    def _hear_split(self, cube: Cube, variable: int) -> None:
+        """If two have split the same cube at once, the lower variable counts for everybody."""
+        if variable not in map(abs, cube):
+            self.has_company = True
+            self._splits[cube] = min(variable, self._splits.get(cube, variable))
 
     def _is_in_the_tree(self, cube: Cube) -> bool:
         """It is not if another worker's split has replaced one on the way to it."""
@@ -87,7 +90,7 @@ class Cubes:
             if self._is_refuted(cube := waiting.pop()):
                 continue
             if variable := self._splits.get(cube):
-                split.append((cube, halves := [(*cube, variable), (*cube, -variable)]))
+                split.append((cube, halves := _halves(cube, variable)))
                 waiting += halves
             else:
                 leaves.append(cube)
@@ -104,3 +107,7 @@ class Cubes:
 
     def _count(self, length: int) -> None:
         self.open_share = max(0, self.open_share - 2.0 ** min(0, len(self._root) - length))
+
+
+def _halves(cube: Cube, variable: int) -> list[Cube]:
+    return [(*cube, variable), (*cube, -variable)]

@@ -36,9 +36,9 @@ def structure_of(formula: Formula) -> Structure | None:
     options, starts = _selected(formula.literals, formula.starts, clauses)
     choice_of = np.full(2 * (formula.variables + formula.long_softs) + 1, -1, np.int32)
     choice_of[options] = np.repeat(np.arange(len(clauses)), np.diff(starts))
-    targets = finish(load_clauses(relaxed := ClauseList(), formula))
     if (pairs := _rows_as_pairs(formula, choice_of)) is None:
         return None
+    targets = finish(load_clauses(relaxed := ClauseList(), formula))
     literals, ends = unterminated(np.concatenate([relaxed.clauses(), pairs]))
     is_kept = ~_is_at_most_one(literals, ends, choice_of)
     is_kept[clauses] = False
