@@ -25,6 +25,7 @@ nav:
       - wcnf.md
       - command.md
       - formats.md
+      - certificates.md
       - strategies.md
   - Background:
       - performance.md

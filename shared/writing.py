@@ -3,21 +3,24 @@
 import os
 import shutil
 from collections.abc import Iterable, Iterator
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from fractions import Fraction
 from itertools import pairwise
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 from xopen import xopen
 
-from maxfolio.shared.arrays import TRUE
+from maxfolio.shared.arrays import TRUE, Literals
 from maxfolio.shared.costs import as_cost, cost_text
 from maxfolio.shared.instances.instance import Instance
 from maxfolio.shared.instances.linear_form import LinearForm
 from maxfolio.shared.rows import Row
 
-ARCHIVES = ".gz", ".xz", ".bz2", ".zst"
+if TYPE_CHECKING:
+    from maxfolio.shared.instances.pb_instance import PbInstance
+
 _CLAUSES_PER_BLOCK = 50_000
 
 
@@ -26,12 +29,18 @@ def replace_file(path: Path, blocks: Iterable[bytes]) -> None:
     if path.exists() and not path.is_file():  # a pipe or device must not be replaced
         with open(path, "wb") as device:
             return device.writelines(blocks)
+    with draft_beside(path) as draft, xopen(draft, "wb", threads=0) as file:
+        file.writelines(blocks)
+
+
+@contextmanager
+def draft_beside(path: Path) -> Iterator[Path]:
+    """A name to write under. Unless that fails, what it holds then takes the path's place."""
     target = Path(os.path.realpath(path))
     # The draft's name ends as the file's does, since that is what xopen compresses by.
     draft = target.with_name(f".{os.getpid()}.part.{path.name[-50:].lower()}")
     try:
-        with xopen(draft, "wb", threads=0) as file:
-            file.writelines(blocks)
+        yield draft
         with suppress(FileNotFoundError):
             shutil.copymode(target, draft)
         draft.replace(target)
@@ -78,6 +87,31 @@ def opb_lines(instance: Instance) -> Iterator[str]:
     yield _header(one if terms[-1][0] == one else hard.declared, len(rows))
     yield f"min: {' '.join(_term(weight, x) for x, weight in terms)} ;\n"
     yield from map(_statement, rows)
+
+
+def pb_blocks(problem: "PbInstance") -> Iterator[bytes]:
+    """The OPB file that a certificate speaks of, with its names and its order of constraints."""
+    rows, names = problem.rows, np.array(problem.names, object)
+
+    def terms(coefficients: list[int], literals: Literals) -> list[str]:
+        words = zip(coefficients, (literals < 0).tolist(), names[np.abs(literals)], strict=True)
+        return [f"{factor:+} {'~' * is_negated}{name} " for factor, is_negated, name in words]
+
+    if problem.unit != 1 and problem.unit.numerator == 1:
+        yield f"* divide each cost by {problem.unit.denominator}, as Maxfolio does\n".encode()
+    elif problem.unit != 1:
+        yield f"* Obj. scale : {_text(problem.unit)}\n".encode()
+    if problem.offset:
+        yield f"* Obj. offset : {_text(problem.offset)}\n".encode()
+    if problem.has_objective:
+        objective = "".join(terms(problem.weights, np.array(problem.terms, np.int32)))
+        yield f"min: {objective}{f'{problem.constant:+} ' * bool(problem.constant)};\n".encode()
+    for first in range(0, len(rows), _CLAUSES_PER_BLOCK):
+        starts = rows.starts[first : first + _CLAUSES_PER_BLOCK + 1]
+        span, bounds = slice(starts[0], starts[-1]), rows.bounds[first:][: len(starts) - 1].tolist()
+        words = terms(rows.coefficients[span].tolist(), rows.literals[span])
+        each = zip(pairwise((starts - starts[0]).tolist()), bounds, strict=True)
+        yield "".join([f"{''.join(words[a:b])}>= {bound} ;\n" for (a, b), bound in each]).encode()
 
 
 def wbo_lines(instance: Instance) -> Iterator[str]:

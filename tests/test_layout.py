@@ -18,6 +18,7 @@ METHODS = [
     "local",
     "cores",
     "lookahead",
+    "certify",
     "lns",
     "lcg",
     "mip",

@@ -11,6 +11,7 @@ from collections.abc import Callable, Mapping
 from contextlib import suppress
 from typing import Any
 
+from maxfolio.portfolio.answer.certificate import opb_beside
 from maxfolio.shared.errors import InputError, located
 from maxfolio.shared.reading.text import Path
 
@@ -29,6 +30,28 @@ def must_not_overwrite(path: Path, others: Mapping[str, Any]) -> None:
     for role, other in others.items():
         if isinstance(other, str | os.PathLike | int) and _identity(other) == identity:
             cause = f"this is {role}, and would be overwritten"
+            raise InputError(located(os.fsdecode(path), None, cause))
+
+
+def must_be_writable(path: Path) -> None:
+    """Raises InputError now for what would fail hours later."""
+    real = os.path.realpath(path)
+    if os.path.isdir(real):
+        raise InputError(located(os.fsdecode(path), None, "is a directory"))
+    is_file = os.path.isfile(real) or not os.path.exists(path)
+    folder = os.path.dirname(real)
+    if is_file and not (os.path.isdir(folder) and os.access(folder, os.W_OK)):
+        cause = "its folder is missing or cannot be written to"
+        raise InputError(located(os.fsdecode(path), None, cause))
+
+
+def must_take_a_certificate(proof: Path, others: Mapping[str, Any]) -> None:
+    """Raises InputError unless a proof, and an OPB file beside it, can be written safely."""
+    for path in proof, opb_beside(proof):
+        must_not_overwrite(path, others)
+        must_be_writable(path)
+        if os.path.exists(path) and not os.path.isfile(path):
+            cause = "a certificate appears whole or not at all, so it cannot go to a pipe or device"
             raise InputError(located(os.fsdecode(path), None, cause))
 
 

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
+from maxfolio.portfolio.answer.certificate import Certificate
 from maxfolio.portfolio.modelling.evaluation import Evaluator
 from maxfolio.portfolio.modelling.expressions import Logic, Sum
 from maxfolio.portfolio.modelling.summary import MOST_LISTED, Summarised, Summary, listing
@@ -161,6 +162,8 @@ class Result(Summarised):
     _instance: Instance | None = None
     _bits: bytes | None = None
     _origin: Origin | None = None
+    certificate: Certificate | None = None
+    """What became of the certificate, or None if you asked for none."""
 
     @property
     def gap(self) -> float | None:
@@ -239,6 +242,8 @@ class Result(Summarised):
             summary += listing("costs", levels, len(levels))
         dearest = sorted(self.penalties, key=_importance, reverse=True)[:MOST_LISTED]
         summary += listing("broken", list(map(_described, dearest)), len(self.penalties))
+        if self.certificate is not None:
+            summary.append(("certificate", str(self.certificate)))
         return [*summary, ("seconds", f"{self.seconds:.2f}{' (interrupted)' * self.interrupted}")]
 
     def _audit(self) -> None:

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from typing import Any, TypedDict
 
-from maxfolio.portfolio.answer.destinations import must_not_overwrite
+from maxfolio.portfolio.answer.destinations import must_not_overwrite, must_take_a_certificate
 from maxfolio.portfolio.answer.events import KINDS, Event, EventKind
 from maxfolio.portfolio.answer.result import Result
 from maxfolio.portfolio.answer.trace import Trace
@@ -53,6 +53,8 @@ class Settings(TypedDict, total=False):
     options: Mapping[str, object]
     strict: bool
     trace: Path | None
+    certificate: Path | None
+    certificate_opb: bool
 
 
 def must_be_known(settings: Settings) -> None:
@@ -62,10 +64,22 @@ def must_be_known(settings: Settings) -> None:
 
 
 def must_spare_the_input(source: Source, settings: Settings) -> None:
-    """Raises InputError if the trace would be written over the problem's file or the start's."""
-    if (trace := settings.get("trace")) is not None:
-        inputs = {"the instance": source, "the start": settings.get("start")}
-        must_not_overwrite(trace, {role: _file_of(given) for role, given in inputs.items()})
+    """Raises InputError if an output would be written over the problem's file or the start's."""
+    trace, certificate = settings.get("trace"), settings.get("certificate")
+    if trace is None and certificate is None:
+        return
+    inputs = {"the instance": _file_of(source), "the start": _file_of(settings.get("start"))}
+    if trace is not None:
+        must_not_overwrite(trace, inputs)
+    if certificate:
+        must_take_a_certificate(certificate, inputs | {"the trace": trace})
+
+
+def must_be_for_a_series(settings: Settings) -> None:
+    """The same as `must_be_known`, for a session or an enumeration."""
+    must_be_known(settings)
+    if settings.get("certificate") is not None:
+        raise ValueError("a certificate is for one answer, so only maxfolio.solve writes one")
 
 
 def _file_of(source: object) -> object:
@@ -86,7 +100,7 @@ class Call:
         watcher: Watcher | None = None,
     ) -> None:
         """A session lends its `thread` and what it has `learnt`, and a series its `watcher`."""
-        must_be_known(settings)
+        (must_be_for_a_series if learnt else must_be_known)(settings)
         must_spare_the_input(source, settings)
         given: dict[str, Any] = dict(settings)
         start, self._callback = given.pop("start", None), given.pop("callback", None)

@@ -11,7 +11,7 @@ from maxfolio.portfolio import machine
 from maxfolio.portfolio.answer.acceptor import status_of
 from maxfolio.portfolio.answer.explanation import Conflict, find_conflict
 from maxfolio.portfolio.answer.result import Result
-from maxfolio.portfolio.api.call import Call, Settings, must_be_known, must_spare_the_input
+from maxfolio.portfolio.api.call import Call, Settings, must_be_for_a_series, must_spare_the_input
 from maxfolio.portfolio.api.enumeration import answers
 from maxfolio.portfolio.api.prover import Team
 from maxfolio.portfolio.api.session import Session
@@ -97,6 +97,11 @@ def solve(problem: Source, **settings: Unpack[Settings]) -> Result:
             `InputWarning`.
         trace (str | PathLike | None): Maxfolio writes the events of the run to this file, one
             JSON object to a line.
+        certificate (str | PathLike | None): If the status is `OPTIMUM` or `UNSATISFIABLE`, Maxfolio
+            writes a proof of that to this file, which another program can check. The time for it
+            counts towards the limit. The result's `certificate` says whether it was written.
+        certificate_opb (bool): If this is True, Maxfolio also writes the problem as an OPB file
+            beside the certificate. For anything but a WCNF or linear OPB file it always does.
 
     Returns:
         The best solution that was found, with its cost and a lower bound. The result's `status`
@@ -174,7 +179,7 @@ def solutions(
     Warns:
         RuntimeWarning: A limit has ended the search, and there may be more solutions.
     """
-    must_be_known(settings)
+    must_be_for_a_series(settings)
     must_spare_the_input(problem, settings)
     given: dict[str, Any] = dict(settings)
     seconds = Request(given.pop("time_limit", None)).time_limit

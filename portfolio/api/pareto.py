@@ -15,7 +15,7 @@ from typing import Any, Unpack
 
 from maxfolio.portfolio.answer.acceptor import status_of
 from maxfolio.portfolio.answer.result import Result, Status
-from maxfolio.portfolio.api.call import Settings, must_be_known
+from maxfolio.portfolio.api.call import Settings, must_be_for_a_series
 from maxfolio.portfolio.api.session import Session
 from maxfolio.portfolio.api.watcher import watcher_for
 from maxfolio.portfolio.modelling.constraints import listed
@@ -53,7 +53,7 @@ def pareto(
         TypeError: The problem is no `Problem`, or an objective is no sum.
         ValueError: There are not exactly two objectives.
     """
-    must_be_known(settings)
+    must_be_for_a_series(settings)
     if not isinstance(problem, Problem):
         raise TypeError(f"pareto takes a Problem, not a {type(problem).__name__}")
     if refused := settings.keys() & {"target", "trace"}:

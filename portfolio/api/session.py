@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from typing import Any, Unpack
 
 from maxfolio.portfolio.answer.result import Result, Status
-from maxfolio.portfolio.api.call import Call, Settings, must_be_known
+from maxfolio.portfolio.api.call import Call, Settings, must_be_for_a_series
 from maxfolio.portfolio.api.sources import Source, reusable
 from maxfolio.portfolio.api.watcher import Watcher
 from maxfolio.portfolio.modelling.constraints import listed
@@ -40,7 +40,7 @@ class Session:
     """
 
     def __init__(self, problem: Source, **defaults: Unpack[Settings]) -> None:
-        must_be_known(defaults)
+        must_be_for_a_series(defaults)
         self.problem, self._source, self._defaults = problem, reusable(problem), defaults
         if "assume" in defaults:
             defaults["assume"] = listed(defaults["assume"])

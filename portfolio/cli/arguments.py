@@ -67,6 +67,8 @@ def solve_parser() -> argparse.ArgumentParser:
     add("--broken", action="store_true", help="list the broken soft clauses by line")
     add("--explain", action="store_true", help="list conflicting hard clauses by line")
     add("--trace", metavar="FILE", help="write the run's events as JSON Lines")
+    add("--certificate", metavar="FILE", help="write a proof of OPTIMUM or UNSATISFIABLE")
+    add("--certificate-opb", action="store_true", help="also write the problem as OPB beside it")
     add("--strict", action="store_true", help="treat warnings about the input as errors")
 
     add = parser.add_argument_group("the search").add_argument
@@ -123,6 +125,8 @@ def request_of(given: argparse.Namespace) -> Request:
         dict(given.peer or ()),
         given.scheduler,
         given.prove,
+        given.certificate,
+        given.certificate_opb,
     )
 
 

@@ -87,7 +87,7 @@ class Printer:
             pieces: Iterable[bytes] = protocol.as_json(result, given.broken, conflict)
         else:
             lines += [protocol.broken_comments(result)] if given.broken else []
-            lines.append(protocol.status_line(result))
+            lines += [protocol.certificate_comment(result), protocol.status_line(result)]
             if self._saved.is_in_a_file and os.isatty(OUTPUT):
                 lines.append(f"c {located(str(given.output), None, 'holds the model')}\n".encode())
             else:

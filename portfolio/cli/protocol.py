@@ -26,6 +26,10 @@ def status_line(result: Result) -> bytes:
     return f"s {'OPTIMUM FOUND' if result.status is Status.OPTIMUM else result.status}\n".encode()
 
 
+def certificate_comment(result: Result) -> bytes:
+    return b"" if result.certificate is None else f"c certificate: {result.certificate}\n".encode()
+
+
 def cost_line(result: Result) -> bytes:
     return b"" if result.cost is None else f"o {cost_text(result.cost)}\n".encode()
 
@@ -100,6 +104,9 @@ def as_json(result: Result, broken: bool, conflict: Conflict | None) -> Iterator
     for name in "status", "cost", "lower_bound", "gap", "seconds", "interrupted":
         facts[name] = getattr(result, name)
     facts["workers"] = {name: asdict(numbers) for name, numbers in result.workers.items()}
+    if result.certificate is not None:
+        parts = asdict(result.certificate).items()
+        facts["certificate"] = {name: part and str(part) for name, part in parts}
     if broken:
         facts["broken"] = list(map(_described, result.broken))
     if conflict is not None and conflict.status is Status.UNSATISFIABLE:

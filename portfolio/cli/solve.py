@@ -1,10 +1,13 @@
 """`maxfolio solve`: from the arguments to a run."""
 
 import argparse
-import os
 from pathlib import Path
 
-from maxfolio.portfolio.answer.destinations import must_not_overwrite
+from maxfolio.portfolio.answer.destinations import (
+    must_be_writable,
+    must_not_overwrite,
+    must_take_a_certificate,
+)
 from maxfolio.portfolio.api.sources import loader
 from maxfolio.portfolio.cli import console
 from maxfolio.portfolio.cli.arguments import (
@@ -21,7 +24,7 @@ from maxfolio.portfolio.clock import Clock
 from maxfolio.portfolio.plan.limits import Limits
 from maxfolio.portfolio.plan.request import Request
 from maxfolio.portfolio.run.run import Run
-from maxfolio.shared.errors import InputError, Unsupported, located
+from maxfolio.shared.errors import Unsupported
 
 
 def solve(arguments: list[str], stop: Stop) -> int:
@@ -39,6 +42,8 @@ def solve(arguments: list[str], stop: Stop) -> int:
         )
         if given.count is not None and (given.count < 1 or given.trace):
             raise ValueError("--count must be positive, and a trace holds just one run")
+        if given.certificate and (given.count or 1) > 1:
+            raise ValueError("a certificate is for one answer, so it does not go with --count")
     except ValueError as error:
         parser.error(str(error))
     _check_destinations(given)
@@ -73,10 +78,9 @@ def _check_destinations(given: argparse.Namespace) -> None:
     if given.trace:
         others = {"the instance": instance, "the start": start, "the output file": given.output}
         must_not_overwrite(given.trace, others)
+    if given.certificate:
+        others = {"the instance": instance, "the start": start, "the output file": given.output}
+        others |= {"the trace": given.trace, "the standard output": console.OUTPUT}
+        must_take_a_certificate(given.certificate, others)
     for path in filter(None, (given.output, given.trace)):
-        real = Path(os.path.realpath(path))
-        if real.is_dir():
-            raise InputError(located(str(path), None, "is a directory"))
-        if (real.is_file() or not os.path.exists(path)) and not os.access(real.parent, os.W_OK):
-            cause = "its folder is missing or cannot be written to"
-            raise InputError(located(str(path), None, cause))
+        must_be_writable(path)

@@ -2,6 +2,7 @@
 
 import math
 import operator
+import os
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -43,6 +44,8 @@ class Request:
     peers: Mapping[str, Command] = field(default_factory=dict)
     scheduler: str | None = None
     prove: bool = False
+    certificate: str | os.PathLike[str] | None = None
+    certificate_opb: bool = False
 
     def __post_init__(self) -> None:
         for name in "time_limit", "cores", "sat_seconds", "local_seconds", "work_limit":
@@ -63,6 +66,10 @@ class Request:
             _must_know("preset", [self.preset], PRESETS)
             if self.workers is not None or self.peers or self.work_limit:
                 raise ValueError("a preset has its own workers and times; name no others with it")
+        if self.certificate is not None and not os.fsdecode(self.certificate):
+            raise ValueError("the certificate needs the name of a file")
+        if self.certificate_opb and self.certificate is None:
+            raise ValueError("the OPB file is written beside a certificate, so ask for one too")
         if self.prove:
             self._must_suit_a_proof()
         if self.workers is not None or self.peers:

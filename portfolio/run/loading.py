@@ -22,6 +22,8 @@ class Loaded:
     start: Literals | None = None
     """In the input's numbering."""
     is_plain_cnf: bool = False
+    is_a_file: bool = False
+    """Whether the instance is what a file or a text holds, and no more."""
     revision: Revision | None = None
     """If given, an engine that holds an earlier revision need only be told the difference."""
 

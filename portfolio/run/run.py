@@ -149,7 +149,7 @@ class Run:
         try:
             self._kinds, self._is_started, self._has_begun = kinds, True, True
             stages.begin()
-            if not stages.is_due:
+            if not stages.is_due or self._resources.request.certificate:
                 return self._thread.submit(self._run_in_thread, self._owns_thread)
         except KeyboardInterrupt:  # from the caller's handler for some other signal
             self.interrupt()
@@ -171,6 +171,7 @@ class Run:
                 if not self._has_begun:
                     self._stages.begin()
                 self._stages.search()
+                self._stages.certify()
                 self._stages.end()
             finally:
                 if self._owns_thread:

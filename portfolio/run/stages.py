@@ -1,7 +1,13 @@
-"""The stages of a run: reading, a first look in this process, the team's search, and the end."""
+"""The stages of a run: reading, a first look in this process, the team's search, and the end.
+
+If a certificate is wanted, a second pass comes before the end.
+"""
+
+from dataclasses import replace
 
 from maxfolio import __version__
 from maxfolio.portfolio.answer.acceptor import nothing_known
+from maxfolio.portfolio.answer.certificate import NO_PROOF
 from maxfolio.portfolio.answer.events import TRACE_VERSION, EventStream
 from maxfolio.portfolio.coordinator.record import Record
 from maxfolio.portfolio.plan.guests import DEFAULT
@@ -10,6 +16,7 @@ from maxfolio.portfolio.run.look import FirstLook
 from maxfolio.portfolio.run.resources import Resources
 from maxfolio.portfolio.run.rounds import Rounds
 from maxfolio.portfolio.run.search import Search
+from maxfolio.shared.formula import Formula
 
 
 class Stages:
@@ -20,6 +27,8 @@ class Stages:
         self._record: Record | None = None
         self._search: Search | Rounds | None = None
         self._look: FirstLook | None = None
+        self._read: tuple[Loaded, Formula] | None = None
+        self._certificate = NO_PROOF if run.request.certificate else None
 
     @property
     def is_due(self) -> bool:
@@ -42,7 +51,7 @@ class Stages:
         )
         if not (read := run.read(self._load)):
             return
-        loaded, formula = read
+        loaded, formula = self._read = read
         instance = loaded.instance
         run.limits.must_suit(instance)
         floor = formula.offset * (instance.wide.unit if instance.wide else 1)
@@ -64,14 +73,24 @@ class Stages:
         if self._search and not self.is_due:
             self._search.by_the_team(lambda: self.is_due)
 
+    def certify(self) -> None:
+        if self._certificate is None or not self._read or not self._record:
+            return
+        from maxfolio.portfolio.run.certification import certify  # Most runs never need it.
+
+        self._look = self._search = None  # so that their engines are freed
+        self._certificate = certify(*self._read, self._record, self._run)
+
     def end(self) -> None:
         run = self._run
-        self._look = self._search = None
+        self._look = self._search = self._read = None
         if record := self._record:
             result = record.result(run.is_interrupted and not run.is_settled(record.acceptor))
             result._audit()
         else:
             result = nothing_known(self._stream.now(), run.is_interrupted)
+        if self._certificate is not None:
+            result = replace(result, certificate=self._certificate)
         facts = {
             "status": result.status,
             "cost": result.cost,

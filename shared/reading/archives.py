@@ -15,6 +15,9 @@ from typing import Any
 
 from xopen import xopen
 
+ARCHIVES = ".gz", ".xz", ".bz2", ".zst"
+"""The suffixes by which a file that we write is compressed."""
+
 _DEEPEST_NESTING = 3
 _CHUNK_BYTES = 1 << 16
 _SKIPPABLE_FRAME = re.compile(rb"[\x50-\x5f]\x2a\x4d\x18")  # `pzstd` begins with one

@@ -62,7 +62,6 @@ class Grammar:
         self._header: tuple[int, int, int] | None = None  # its line, variables and constraints
         self._notes: dict[bytes, Exact] = {}
         self._label_line = 0
-        self._is_wbo = False
         self._written = Written()
         self._weights: dict[int, Exact] = {}  # by row, of the soft ones among the `others`
 
@@ -108,11 +107,11 @@ class Grammar:
             if self._label_line:
                 cause = f"a second objective; the first is on line {self._label_line}"
                 self.fail(f"{cause}. Only one fits", kind=Unsupported)
-            self._label_line, self._is_wbo = self.statements.line, label == b"soft"
+            self._label_line, self._written.is_wbo = self.statements.line, label == b"soft"
         return label
 
     def soft_weight(self, text: bytes) -> Exact:
-        if not self._is_wbo:
+        if not self._written.is_wbo:
             self.fail("a soft constraint needs the line 'soft: ;' before it, and no objective")
         weight = exact_number(text[1:-1].strip()) if text.endswith(b"]") else None
         if weight is None or weight < 0:
@@ -151,7 +150,7 @@ class Grammar:
             written.final_numbers = {x: final for final, x in enumerate(late, numbered + 1)}
             literals = self._in_final_numbers(literals)
             sums = sums.renamed(self._in_final_numbers(sums.named))
-        if self._is_wbo:
+        if self._written.is_wbo:
             is_plain = np.arange(len(sums)) < len(plain)
             written.plain_softs = sums.only(is_plain & (sums.weights != HARD))
         written.plain_rows = len(plain)

@@ -43,8 +43,16 @@ class Written:
     scale: Exact = 1
     offset: Exact = 0
     top: Exact | None = None
+    is_wbo: bool = False
     final_numbers: dict[int, int] = field(default_factory=dict)
     """Of named variables, which are above the limit for as long as the file is being read."""
+
+    @property
+    def is_linear(self) -> bool:
+        """Whether it is OPB with whole numbers and no products, and minimises if anything."""
+        is_whole = set(map(type, self.objective.coefficients)) <= {int}
+        is_unusual = self.is_wbo or self.statements or self.objective.factors or self.sign < 0
+        return is_whole and not is_unusual and self.scale > 0
 
     def evaluate(self, values: Values) -> Evaluation:
         cost, broken = self.sign * self._total(self.objective, values), []

@@ -8,6 +8,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from maxfolio.portfolio.answer.certificate import Certificate
     from maxfolio.portfolio.answer.result import Clause, Penalty, Result, Status
     from maxfolio.portfolio.api.functions import (
         Conflict,
@@ -41,6 +42,7 @@ if TYPE_CHECKING:
 __version__ = "0.9.0"
 
 __all__ = [
+    "Certificate",
     "Clause",
     "Conflict",
     "Context",

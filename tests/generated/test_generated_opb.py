@@ -5,6 +5,7 @@ from random import Random
 from unittest.mock import Mock
 
 import pytest
+from certificates import check_certificate
 from hypothesis import given, note, settings
 from hypothesis import strategies as st
 from opb_texts import OpbFile, decimal_text
@@ -58,7 +59,8 @@ def test_the_optimum_of_a_file_and_of_the_problem_that_is_read_from_it(folder, r
     # A problem cannot hold the top of a WBO file.
     for source in [path, maxfolio.Problem.read(path)] if file.top is None else [path]:
         with patience():
-            result = maxfolio.solve(source, time_limit=SECONDS)
+            result = maxfolio.solve(source, time_limit=SECONDS, certificate=folder / "proof")
+        check_certificate(result, path if source is path else None)
         if optimum is None:
             assert result.status == "UNSATISFIABLE"
             continue

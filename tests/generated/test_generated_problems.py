@@ -7,6 +7,7 @@ from random import Random
 
 import numpy as np
 import pytest
+from certificates import check_certificate
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from problem_numbers import is_decimal
@@ -189,8 +190,9 @@ def folder(tmp_path_factory):
 
 
 def check_written(folder, program):
-    result = search(program, f"solve(problem, {LIMIT})")
+    result = search(program, f"solve(problem, {LIMIT}, certificate={str(folder / 'proof')!r})")
     check_optimum(program, result, program.feasible())
+    check_certificate(result)
     path = str(folder / f"problem.{program.random.choice(['opb', 'wbo', 'wcnf'])}")
     try:
         program.run(f"problem.write({path!r})")

@@ -9,6 +9,7 @@ from pathlib import Path
 import highspy
 import numpy as np
 import pytest
+from certificates import check_certificate
 from hypothesis import given, note, settings
 from hypothesis import strategies as st
 from program_models import TENTHS, models, open_models
@@ -25,6 +26,7 @@ from maxfolio import InputError, solve
 from maxfolio.portfolio.answer.verdict import judge
 from maxfolio.shared.reading.instances import parse
 from maxfolio.shared.reading.solution import parse_solution
+from maxfolio.shared.reading.text import Content
 
 WRITERS = pytest.mark.parametrize("writer_class", [LpWriter, MpsWriter], ids=["lp", "mps"])
 LAYOUTS = st.integers(0, 2**32).map(random.Random)
@@ -178,7 +180,9 @@ def test_derived_bounds_keep_an_optimum_for_each_setting_of_the_switches(shape, 
 
 def answer(text, names, model):
     """The optimum, once the values that come with it are seen to have that cost."""
-    result = solve(text.encode())
+    with tempfile.TemporaryDirectory() as folder:
+        result = solve(text.encode(), certificate=f"{folder}/proof")
+        check_certificate(result, Content.of(text, "program"))
     if result.cost is None:
         assert result.status == "UNSATISFIABLE"
         return None

@@ -17,6 +17,7 @@ from pathlib import Path
 from unittest.mock import patch
 
 import numpy as np
+from certificates import certified_optimum
 from ortools.sat.python import cp_model
 from reference import Case, RowCase
 
@@ -36,7 +37,7 @@ VERDICTS = "false", "proved", "bounded", "silent"
 PATIENCE = 120  # HiGHS can spin without calling back, as it has for `probe` on program 4661
 POWERS = range(2, 16)
 SECONDS = {"mip": 0.5, "ihs": 0.08, "probe": 0.15, "exact": 0.1, "default": 0.5}
-SECONDS |= {"lookahead": 0.1, "cubes": 0.2}
+SECONDS |= {"lookahead": 0.1, "cubes": 0.2, "certificate": 3}
 
 
 def program(seed):
@@ -152,6 +153,13 @@ def by_default(case, least, folder):
     return max([result.lower_bound, *(event.get("bound", 0) for event in events)]), result.cost
 
 
+def by_a_certificate(case, folder):
+    """The bound that our checker finds in the proof of a run, or 0 if there was no time for one."""
+    settings = {"time_limit": SECONDS["certificate"], "certificate": folder / "proof"}
+    result = Call(source := case.write(folder), settings, thread()).wait()
+    return certified_optimum(result.certificate, source) if result.certificate else 0, result.cost
+
+
 def trial(seed, names):
     """For each way to run, whether its bound is false, meets the optimum, is below it, or is 0."""
     case, verdicts = program(seed), {}
@@ -160,6 +168,8 @@ def trial(seed, names):
         for name in names:
             if name == "default":
                 bound, cost = by_default(case, least, Path(folder))
+            elif name == "certificate":
+                bound, cost = by_a_certificate(case, Path(folder))
             elif name == "cubes":
                 bound, cost = in_cubes(case.formula(), seed)
             else:

@@ -3,6 +3,8 @@
 Elffers and Nordström, "Divide and Conquer: Towards Faster Pseudo-Boolean Solving" (RoundingSat).
 Each reason is weakened and divided until the implied literal has coefficient 1. Its slack is then
 at most 0, so adding a multiple of it to the conflict cancels that literal and leaves a conflict.
+
+For a certificate, each step is written down as it is taken, all in one `pol` rule.
 """
 
 import cython
@@ -11,6 +13,7 @@ from cython.cimports.libcpp.vector import vector
 from cython.cimports.maxfolio.shared.native import i32, i64, u8
 from cython.cimports.maxfolio.workers.cdcl.cutting import Term
 from cython.cimports.maxfolio.workers.cdcl.learner import Learner
+from cython.cimports.maxfolio.workers.cdcl.proof_log import ProofLog
 from cython.cimports.maxfolio.workers.cdcl.propagator import BY_ROW, Propagator
 from cython.cimports.maxfolio.workers.cdcl.slacks import Row
 
@@ -24,6 +27,7 @@ RESTART_UNIT = cython.declare(i64, 100)
 class Cutter:
     def __init__(self, state: Propagator, learner: Learner) -> None:
         self.state, self.learner = state, learner
+        self.log: ProofLog = None
         self.coefficient = vector[i64]()  # by literal, in the conflict
         self.literals = vector[i32]()  # those whose coefficient is not 0
         self.involved = vector[i32]()
@@ -45,6 +49,9 @@ class Cutter:
         self.is_undone.resize(state.variables + 1)
         self.involved.clear()
         self.bound = 0
+        if self.log is not None:
+            self.log.derive_units()
+            self.log.script.word(b"pol")
         self.load(conflict, state.conflict_literal, 0)
         self.add_reason(1)
         status: i32 = STILL_OPEN
@@ -66,6 +73,9 @@ class Cutter:
             self.is_involved[variable] = False
         state.work += self.undone.size()
         self.undone.clear()
+        if self.log is not None:
+            self.log.script.end_rule()
+            self.log.last_word = 0 if status == ASSERTING else self.log.script.latest
         if status == ASSERTING:
             self.find_jump()
         return status == ASSERTING
@@ -91,6 +101,8 @@ class Cutter:
         """Make `reason` the conflict if nothing is `implied`, or else the literal's reason."""
         state: Propagator = self.state
         self.reason.clear()
+        if self.log is not None:
+            self.log.script.number(self.log.source(reason, literal, implied))
         if reason == BY_ROW:
             row: cython.pointer[Row] = cython.address(
                 state.rows.all[state.rows.causes[implied].row]
@@ -102,8 +114,8 @@ class Cutter:
                 other: i32 = row.literals[at]
                 if not state.value[other] or state.origin[other >> 1].level:
                     self.reason.push_back(Term(row.coefficients[at], other))
-                elif state.value[other] > 0:
-                    self.reason_bound -= row.coefficients[at]
+                else:
+                    self.drop_fixed(other, row.coefficients[at])
                 if implied and other == literal:
                     pivot = row.coefficients[at]
             state.work += 3 * row.size
@@ -117,6 +129,19 @@ class Cutter:
         for at in range(self.learner.causes(reason, implied, cython.address(causes))):
             if state.origin[causes[at] >> 1].level:
                 self.reason.push_back(Term(1, causes[at]))
+            else:
+                self.drop_fixed(causes[at], 1)
+        return 0
+
+    def drop_fixed(self, literal: i32, coefficient: i64) -> i32:
+        """Leave a literal of level 0 out of the reason."""
+        is_true: cython.bint = self.state.value[literal] > 0
+        self.reason_bound -= coefficient * is_true
+        if self.log is not None and is_true:
+            self.log.script.literal(literal & ~1)
+            self.log.script.word(b"w")
+        elif self.log is not None:
+            self.log.script.add_multiple(self.log.units[literal >> 1], coefficient)
         return 0
 
     def divide(self, divisor: i64, spared: i32) -> i32:
@@ -129,14 +154,25 @@ class Cutter:
             term.coefficient //= divisor
             if remainder and (term.literal == spared or self.is_false(term.literal)):
                 term.coefficient += 1
-            else:
+            elif remainder:
                 self.reason_bound -= remainder
+                if self.log is not None:
+                    self.log.script.literal(term.literal ^ 1)
+                    self.log.script.number(remainder)
+                    self.log.script.word(b"* +")
         self.reason_bound = (self.reason_bound + divisor - 1) // divisor
+        if self.log is not None:
+            self.log.script.number(divisor)
+            self.log.script.word(b"d")
         return 0
 
     def add_reason(self, factor: i64) -> i32:
         """Add a multiple of the reason to the conflict, cancel, and saturate."""
         literal: i32
+        if self.log is not None and self.bound:  # The bound is 0 until the conflict is loaded.
+            self.log.script.word(b"s")
+            self.log.script.number(factor)
+            self.log.script.word(b"* +")
         self.bound += factor * self.reason_bound
         for at in range(self.reason.size()):
             literal = self.reason[at].literal
@@ -159,6 +195,8 @@ class Cutter:
                 self.literals[kept] = literal
                 kept += 1
         self.literals.resize(kept)
+        if self.log is not None:
+            self.log.script.word(b"s")
         self.state.work += 3 * self.reason.size() + kept
         return 0
 
@@ -218,6 +256,8 @@ class Cutter:
         self.literals.clear()
         self.state.rows.all[row].used_at = self.learner.conflicts
         self.learnt.push_back(row)
+        if self.log is not None:
+            self.log.note_row(row, self.log.script.latest)
         self.state.scan(row)
         return 0
 
@@ -243,6 +283,8 @@ class Cutter:
         for at in range(ranked.size()):
             self.learnt[at] = cython.cast(i32, ranked[at])
         kept: i32 = ranked.size() // 2
+        if self.log is not None:
+            self.log.forget_rows(self.learnt.data() + kept, ranked.size() - kept)
         self.state.rows.drop(self.learnt.data() + kept, ranked.size() - kept)
         self.learnt.resize(kept)
         return 0

@@ -7,6 +7,7 @@ from maxfolio.workers.cdcl.estimator cimport Estimator
 from maxfolio.workers.cdcl.learner cimport Learner
 from maxfolio.workers.cdcl.numbers cimport Numbers
 from maxfolio.workers.cdcl.order cimport VariableOrder
+from maxfolio.workers.cdcl.proof_log cimport ProofLog
 from maxfolio.workers.cdcl.propagator cimport Propagator
 
 @cython.final
@@ -17,6 +18,7 @@ cdef class Engine:
     cdef readonly i64 restarts
     cdef readonly Cutter cutter
     cdef readonly Numbers numbers
+    cdef readonly ProofLog log
     cdef Estimator estimator
     cdef VariableOrder order
     cdef vector[u8] phase, sticky

@@ -29,6 +29,7 @@ from cython.cimports.maxfolio.workers.cdcl.estimator import OPEN, PRUNED, Estima
 from cython.cimports.maxfolio.workers.cdcl.learner import Learner
 from cython.cimports.maxfolio.workers.cdcl.numbers import Numbers
 from cython.cimports.maxfolio.workers.cdcl.order import VariableOrder
+from cython.cimports.maxfolio.workers.cdcl.proof_log import ProofLog
 from cython.cimports.maxfolio.workers.cdcl.propagator import BY_BOUNDS, NO_REASON, Propagator
 
 from maxfolio.shared.arrays import Coefficients, Literals, Values, unit_clauses
@@ -46,9 +47,10 @@ class Engine:
         """Restarts come once recent clauses have `restart_margin` times the usual glue."""
         self.state = Propagator()
         self.learner = Learner(self.state, **reduction)
-        self.cutter = None
+        self.cutter: Cutter = None
         self.numbers: Numbers = None
         self.estimator: Estimator = None
+        self.log: ProofLog = None
         self.order = VariableOrder()
         self.phase = vector[u8](1)
         self.sticky = vector[u8](1)
@@ -73,6 +75,8 @@ class Engine:
             if variable_of(clauses[at]) > self.state.variables:
                 raise ValueError(f"literal {clauses[at]} has no variable yet")
             if clauses[at] == 0:
+                if self.log is not None:
+                    self.log.admit(cython.address(clauses[start]), at - start)
                 self.state.add_permanent(cython.address(clauses[start]), at - start)
                 start = at + 1
 
@@ -94,6 +98,11 @@ class Engine:
     def cut_planes(self) -> None:
         """From now on, learn a row from each conflict instead of a clause."""
         self.cutter = Cutter(self.state, self.learner)
+        self.cutter.log = self.log
+
+    def use_log(self, log: ProofLog) -> None:
+        """Make a new engine justify all that it learns. The log must know each clause it gets."""
+        self.log = log
 
     def use_columns(self, ranges: Coefficients, costly: Literals) -> None:
         """Give an empty engine a variable for each column, which may be a whole number.
@@ -226,6 +235,8 @@ class Engine:
                 literal: i32 = self.assumptions[level]
                 if state.value[literal] < 0:
                     self.core = self.learner.explain(literal)
+                    if self.log is not None:
+                        self.log.note_core(NO_REASON, literal)
                     return Answer.UNSAT
             elif literal := self.decide():
                 state.work += per_decision
@@ -241,7 +252,12 @@ class Engine:
 
     def is_estimated(self) -> cython.bint:
         """Ask the estimator about the node. Returns whether it leaves nothing but to decide."""
+        assigned: i32 = self.state.assigned
+        if self.log is not None:
+            self.log.derive_units()
         verdict: i32 = self.estimator.visit()
+        if self.log is not None:
+            self.log.note_estimate(assigned)
         if verdict == PRUNED and not self.state.refuted:
             self.learn(BY_BOUNDS)
         return verdict == OPEN and self.state.propagated == self.state.assigned
@@ -271,6 +287,8 @@ class Engine:
         learner: Learner = self.learner
         variable: i32
         learner.analyse(conflict)
+        if self.log is not None:
+            self.log.note_learnt(conflict)
         for variable in learner.involved:
             self.order.bump_for_conflict(variable)
         self.order.decay(DECAY)

@@ -17,7 +17,6 @@ cdef class Learner:
     cdef i32 glue, jump_level, assumed_levels, other
     cdef i64 stamp, next_reduction, interval, least_interval, interval_growth, room, kept_words
     cdef readonly i64 conflicts, reductions
-    cdef public object proof
 
     cdef i32 analyse(self, i32 conflict) except -1
     cdef i32 assert_learnt(self) except -1

@@ -55,7 +55,6 @@ class Learner:
         self.stamp = self.conflicts = self.reductions = self.assumed_levels = self.other = 0
         self.next_reduction = self.interval = self.least_interval = interval
         self.interval_growth, self.room, self.kept_words = interval_growth, room, 0
-        self.proof: list[list[int]] | None = None  # if a list, it receives each learnt clause
 
     def analyse(self, conflict: i32) -> i32:
         """Derive `clause`, `glue` and `jump_level` from a conflict above level 0."""
@@ -115,8 +114,6 @@ class Learner:
             self.binaries.push_back(literal_at(self.clause[0]))
             self.binaries.push_back(literal_at(self.clause[1]))
             self.binaries.push_back(0)
-        if self.proof is not None:
-            self.proof.append([literal_at(self.clause[at]) for at in range(size)])
         if self.conflicts >= self.next_reduction:
             self.reduce()
         return 0

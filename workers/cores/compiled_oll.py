@@ -36,7 +36,7 @@ class CompiledOll:
 
     oracle = cython.declare(object, visibility="readonly")
     engine: Engine
-    objective: OllObjective
+    objective = cython.declare(OllObjective, visibility="readonly")
     is_finished = cython.declare(cython.bint, visibility="readonly")
     found: vector[i32]  # the last core
     given: vector[i32]  # the caller's assumptions
@@ -195,7 +195,7 @@ class CompiledOll:
         self.found.clear()
         if state.value[literal] < 0:
             self.found.push_back(literal ^ 1)
-            self.engine.learner.blame(NO_REASON, literal, cython.address(self.found))
+            self.blame(NO_REASON, literal)
             return True
         state.open_level()
         if not state.value[literal]:
@@ -203,9 +203,15 @@ class CompiledOll:
         if (conflict := state.propagate()) == NO_REASON:
             self.engine.assumptions.push_back(literal)
             return False
-        self.engine.learner.blame(conflict, state.conflict_literal, cython.address(self.found))
+        self.blame(conflict, state.conflict_literal)
         self.engine.backtrack(self.engine.assumptions.size())
         return True
+
+    @cython.cfunc
+    def blame(self, conflict: i32, false_literal: i32) -> i32:
+        if self.engine.log is not None:
+            self.engine.log.note_core(conflict, false_literal)
+        return self.engine.learner.blame(conflict, false_literal, cython.address(self.found))
 
     @cython.cfunc
     def rewind(self, at: i32) -> i32:

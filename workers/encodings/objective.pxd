@@ -15,6 +15,7 @@ cdef class OllObjective:
     cdef readonly u64 lower
     cdef i64 work
     cdef object sink
+    cdef public object ledger
     cdef vector[u64] weights
     cdef vector[i32] counts, terms, members, hidden
     cdef vector[Core] cores
@@ -25,4 +26,5 @@ cdef class OllObjective:
     cdef i32 add_core(self, i64 first, u8 is_lasting) except -1
     cdef i32 pay(self, i32 number) except -1
     cpdef i32 reveal(self, i32 number) except? -1
+    cdef list members_of(self, i32 number)
     cdef i32 output(self, i32 number, i32 count) except -1

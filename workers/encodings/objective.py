@@ -3,6 +3,8 @@
 Morgado, Dodaro and Marques-Silva, "Core-Guided MaxSAT with Soft Cardinality Constraints".
 """
 
+from typing import Any
+
 import cython
 import numpy as np
 from cython.cimports.libcpp.vector import vector
@@ -39,6 +41,7 @@ class OllObjective:
 
     def __init__(self, sink: ClauseSink) -> None:
         self.sink = sink
+        self.ledger: Any = None  # For a certificate, a `Ledger` that justifies each step.
         self.lower = self.work = 0
         self.weights = vector[u64]()  # by literal
         self.counts = vector[i32]()  # by literal: the core whose highest revealed count it is
@@ -94,6 +97,8 @@ class OllObjective:
             self.weights[slot(term)] -= least
         self.lower += least * (len(clique) - 1)
         all_true = int(self.sink.new_variables(1)[0])
+        if self.ledger:
+            self.ledger.note_clique(clique, least, all_true)
         self.sink.add_clauses([*[-term for term in clique], all_true, 0])
         self.add_term(slot(all_true), least)
 
@@ -112,6 +117,8 @@ class OllObjective:
         output: i32 = self.output(number, self.cores[number].counted)
         self.add_term(slot(output), self.cores[number].weight)
         self.counts[slot(output)] = number
+        if self.ledger:
+            self.ledger.note_count(number, self.cores[number].counted, output)
         return output
 
     def reveal_all(self, gap: int, limit: int) -> bool:
@@ -141,6 +148,8 @@ class OllObjective:
         for at in range(literals.shape[0]):
             self.weights[slot(literals[at])], self.counts[slot(literals[at])] = 0, NO_CORE
         if len(terms):
+            if self.ledger:
+                self.ledger.note_hardened(terms.tolist())
             self.sink.add_clauses(unit_clauses(-terms))
         return terms
 
@@ -179,6 +188,8 @@ class OllObjective:
         if not least:
             return 0
         self.lower += least
+        if self.ledger:
+            self.ledger.note_core(number, self.members_of(number), least)
         for at in range(size):
             self.weights[members[at]] -= least
             if self.counts[members[at]] != NO_CORE:
@@ -187,17 +198,19 @@ class OllObjective:
         self.hidden.push_back(number)
         return 0
 
+    def members_of(self, number: i32) -> list:  # type: ignore[type-arg]
+        members: cython.p_int = self.members.data() + self.cores[number].first
+        return [literal_at(members[at]) for at in range(self.cores[number].size)]
+
     def output(self, number: i32, count: i32) -> i32:
         """The variable that is true if so many members of a core are."""
         if self.counters[number] is None:
-            inputs: vector[i32] = vector[i32]()
-            for at in range(self.cores[number].size):
-                inputs.push_back(literal_at(self.members[self.cores[number].first + at]))
-            literals = np.frombuffer(copied(inputs.data(), 4 * inputs.size()), np.int32)
-            self.counters[number] = BalancedTree(literals), ()
+            self.counters[number] = BalancedTree(np.array(self.members_of(number), np.int32)), ()
         tree, outputs = self.counters[number]
         if len(outputs) < count:
             clauses, outputs = tree.extend(count, self.sink.new_variables(tree.missing(count))[0])
+            if self.ledger:
+                self.ledger.note_counter(number, tree, clauses)
             self.sink.add_clauses(clauses)
             self.work += 1000
             self.counters[number] = tree, outputs

@@ -37,6 +37,14 @@ class BalancedTree:
         root: cython.pointer[vector[i32]] = cython.address(self.outputs[self.inputs.size() // 2])
         return clauses, np.frombuffer(copied(root.data(), 4 * root.size()), np.int32)
 
+    def meanings(self, low: i32, high: i32) -> list[tuple[int, int, int, int]]:
+        """For each variable at or below a node: it, the range of its inputs, and its count."""
+        if high - low == 1:
+            return []
+        middle: i32 = low + (high - low) // 2
+        own = [(self.outputs[middle][at], low, high, at + 1) for at in range(self.built(low, high))]
+        return self.meanings(low, middle) + self.meanings(middle, high) + own
+
     @cython.cfunc
     @cython.exceptval(check=False)
     def missing_below(self, low: i32, high: i32, count: i32) -> i32:

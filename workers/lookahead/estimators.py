@@ -1,5 +1,7 @@
 """Loads an engine with a formula, and with the estimator that suits it."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from maxfolio.workers.base.board import Board
@@ -19,8 +21,13 @@ from maxfolio.workers.program.columns import Columns
 _NEVER = 2**60  # conflicts between restarts
 
 
-def bounded_engine(board: Board) -> Steps[tuple[CdclOracle, Estimator]]:
-    """An engine that finds only models below the cost to beat, and its estimator."""
+def bounded_engine(
+    board: Board, with_ledger: Callable[[CdclOracle], object] = lambda oracle: None
+) -> Steps[tuple[CdclOracle, Estimator]]:
+    """An engine that finds only models below the cost to beat, and its estimator.
+
+    For a certificate, `with_ledger` gives the empty engine a log, and returns OLL's ledger.
+    """
     formula, name = board.formula, board.options.estimator
     if not name or not fits(name, formula):
         name = suitable_estimator(formula)
@@ -29,7 +36,8 @@ def bounded_engine(board: Board) -> Steps[tuple[CdclOracle, Estimator]]:
     else:  # These choose their own decisions, and their long clauses are seldom of use again.
         engine = Engine(restart_interval=_NEVER, interval=300, interval_growth=0)
     engine.shuffle(board.seed, 1)
-    targets = yield from load_relaxed(oracle := CdclOracle(engine), formula)
+    ledger = with_ledger(oracle := CdclOracle(engine))
+    targets = yield from load_relaxed(oracle, formula)
     oracle.prefer(-targets, sticky=name != "cores")
     estimator: Estimator
     if name == "resolution":
@@ -38,6 +46,9 @@ def bounded_engine(board: Board) -> Steps[tuple[CdclOracle, Estimator]]:
         estimator = LinearBound(engine, board.upper, Columns(formula, finds_numbers=False).program)
     else:
         (objective := OllObjective(oracle)).begin(targets, formula.weights)
+        if ledger:  # A team gets its formula with the heaviest soft clauses hardened already.
+            objective.ledger = ledger
+            objective.harden(board.upper)
         graph = yield from exclusions(oracle, targets[formula.long_softs :])
         for clique in cliques(graph, lambda term: objective.weight(term) > 0):
             objective.pay_all_but_one(clique)

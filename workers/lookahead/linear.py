@@ -8,10 +8,12 @@ costs say which literals a bound rests on, and which others are too dear to be t
 from typing import Any
 
 import cython
+from cython.cimports.libc.math import ilogb
 from cython.cimports.libcpp.vector import vector
 from cython.cimports.maxfolio.shared.native import f64, i32, i64, i128, u64
 from cython.cimports.maxfolio.workers.cdcl.engine import Engine
 from cython.cimports.maxfolio.workers.cdcl.estimator import OPEN, PRUNED, UNFINISHED, Estimator
+from cython.cimports.maxfolio.workers.cdcl.proof_log import ProofLog
 from cython.cimports.maxfolio.workers.lp.duals import DualRow
 from cython.cimports.maxfolio.workers.lp.simplex import (
     INFEASIBLE,
@@ -23,6 +25,7 @@ from cython.cimports.maxfolio.workers.lp.simplex import (
 WORK_AT_A_TIME = cython.declare(i64, 200_000)
 WHOLE = cython.declare(f64, 1e-6)  # a value this near to 0 or 1 is not fractional
 PIVOTS_PER_VARIABLE = cython.declare(i64, 50)  # after so many, the tableau is made afresh
+PLACES_IN_A_PROOF = cython.declare(i32, 24)  # binary places of a multiplier; more are slow to check
 
 
 @cython.final
@@ -32,6 +35,8 @@ class LinearBound(Estimator):
 
     simplex: Simplex
     dual_row: DualRow
+    log: ProofLog
+    row_numbers: vector[i64]  # in the proof
     divisor: u64  # of every cost
     fixed: vector[i32]  # the columns that the trail has fixed
     cutoff: f64  # the simplex method stops at this cost
@@ -50,6 +55,11 @@ class LinearBound(Estimator):
         self.divisor, self.is_new_node = program.divisor, True
         self.trials.resize(2 * program.columns + 2)
         self.losses.resize(2 * program.columns + 2)
+
+    def use_log(self, log: ProofLog, row_numbers: list[int]) -> None:
+        """Write down each sum of rows that prunes or fixes. The rows have these numbers."""
+        self.log, self.row_numbers = log, row_numbers
+        self.dual_row.digits = max(ilogb(self.dual_row.cost_reach), 24) + PLACES_IN_A_PROOF
 
     @cython.cfunc
     def take(self, literal: i32) -> i32:
@@ -116,7 +126,22 @@ class LinearBound(Estimator):
             self.blame(-spare - 1)
         elif has_cost:
             self.fix_by_reduced_costs(spare)
+        if self.log is not None and (spare < 0 or not self.implied.empty()):
+            self.justify(has_cost)
         return spare
+
+    @cython.cfunc
+    def justify(self, has_cost: cython.bint) -> i32:
+        script = self.log.script
+        script.word(b"pol")
+        script.number(self.log.budget)
+        script.number(cython.cast(i128, has_cost) << self.dual_row.shift)
+        script.word(b"*")
+        for row in range(self.simplex.rows):
+            multiplier: i128 = self.dual_row.multiplier(self.simplex.multipliers[row], row)
+            if multiplier:
+                script.add_multiple(self.row_numbers[row], multiplier)
+        return self.log.note_lemma(script.end_rule())
 
     @cython.cfunc
     def fix_by_reduced_costs(self, spare: i128) -> i32:
@@ -134,7 +159,7 @@ class LinearBound(Estimator):
         """The reason is the literals that raise the sum, but for the latest that it can spare."""
         for at in range(cython.cast(i32, self.fixed.size()) - 1, -1, -1):
             column: i32 = self.fixed[at]
-            if not self.state.origin[column].level:
+            if not self.state.origin[column].level and self.log is None:
                 break
             is_true: cython.bint = self.simplex.lower[column] > 0
             price: i128 = self.dual_row.reduced[column] * (1 if is_true else -1)

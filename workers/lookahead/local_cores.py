@@ -3,6 +3,9 @@
 Coll, Li, Li, Habet and Manyà, "Solving weighted Maximum Satisfiability with Branch and Bound and
 clause learning". Each core remembers which false literals it rests on, so the engine learns a short
 clause from a bound and can jump far back. That suits problems with many hard clauses.
+
+For a certificate, the cores are added to the bound on the cost, as in Vandesande, Coll and
+Bogaerts, "Certified Branch-and-Bound MaxSAT Solving".
 """
 
 import cython
@@ -22,6 +25,7 @@ from cython.cimports.maxfolio.shared.native import (
 from cython.cimports.maxfolio.workers.cdcl.engine import Engine
 from cython.cimports.maxfolio.workers.cdcl.estimator import OPEN, PRUNED, Estimator
 from cython.cimports.maxfolio.workers.cdcl.learner import Learner
+from cython.cimports.maxfolio.workers.cdcl.proof_log import ProofLog
 from cython.cimports.maxfolio.workers.cdcl.propagator import NO_REASON, Propagator
 
 SAMPLED = cython.declare(f64, 0.01)  # of the nodes at which a look is not expected to succeed
@@ -63,6 +67,7 @@ class LocalCores(Estimator):
     """A term is a literal that costs its weight if it is true."""
 
     learner: Learner
+    log: ProofLog
     forecast: Forecast
     heaviest_first: vector[i32]  # the terms
     weight: vector[u64]  # by literal
@@ -75,6 +80,8 @@ class LocalCores(Estimator):
     members: vector[i32]  # of all cores so far
     traced: vector[i32]
     is_marked: vector[u8]  # by variable: whether it is in `traced` or in the reason
+    core_numbers: vector[i64]  # in the proof
+    core_weights: vector[u64]
 
     def __init__(
         self, engine: Engine, below: u64, terms: ReadI32s, weights: ReadU64s, paid: u64
@@ -82,6 +89,7 @@ class LocalCores(Estimator):
         """The terms are distinct, and come in the order of falling weights."""
         super().__init__(engine.state, below)
         self.learner, self.forecast, self.paid = engine.learner, Forecast(), paid
+        self.log = engine.log
         self.weight.resize(2 * engine.state.variables + 2)
         self.is_marked.resize(engine.state.variables + 1)
         for at in range(terms.shape[0]):
@@ -111,6 +119,8 @@ class LocalCores(Estimator):
     @cython.cfunc
     def examine(self) -> i32:
         bound: u64 = self.paid
+        written: cython.size_t = 0 if self.log is None else self.log.script.text.size()
+        latest: i64 = 0 if self.log is None else self.log.script.latest
         if bound < self.below and not self.harden(self.below - bound):
             gap: u64 = self.below - bound
             if self.marks.empty() or self.forecast.is_worth_a_look(gap):
@@ -118,12 +128,34 @@ class LocalCores(Estimator):
                 self.forecast.note(gap, bound >= self.below or self.harden(self.below - bound))
                 self.end_look()
         self.note_bound(bound)
+        if self.log is not None:
+            self.justify(bound >= self.below or not self.implied.empty(), written, latest)
         if bound >= self.below:
             self.blame_broken(bound - self.below)
             return PRUNED
         if not self.implied.empty():
             self.blame_broken(0)
         return OPEN
+
+    @cython.cfunc
+    def justify(self, is_of_use: cython.bint, written: cython.size_t, latest: i64) -> i32:
+        """Add the cores to the budget. A look that led to nothing is taken out of the proof."""
+        script = self.log.script
+        if not is_of_use:
+            script.text.resize(written)
+            script.latest = latest
+        elif self.core_numbers.empty():
+            self.log.note_lemma(self.log.budget)
+        else:
+            script.word(b"pol")
+            script.number(self.log.budget)
+            for at in range(self.core_numbers.size()):
+                script.add_multiple(self.core_numbers[at], self.core_weights[at])
+            self.log.note_lemma(script.end_rule())
+            script.delete(cython.address(self.core_numbers))
+        self.core_numbers.clear()
+        self.core_weights.clear()
+        return 0
 
     @cython.cfunc
     def harden(self, gap: u64) -> cython.bint:
@@ -142,7 +174,7 @@ class LocalCores(Estimator):
         """Add the true terms to the reason, but for the latest that the bound can do without."""
         for at in range(cython.cast(i32, self.broken.size()) - 1, -1, -1):
             term: i32 = self.broken[at]
-            if not self.state.origin[term >> 1].level:
+            if not self.state.origin[term >> 1].level and self.log is None:
                 break
             if self.weight[term] <= spare:
                 spare -= self.weight[term]
@@ -198,6 +230,8 @@ class LocalCores(Estimator):
         state: Propagator = self.state
         literals: cython.p_int = cython.NULL
         literal: i32
+        if self.log is not None:
+            self.core_numbers.push_back(self.log.derive(conflict, false_literal, base))
         self.traced.clear()
         self.meet(false_literal, base)
         if conflict != NO_REASON:
@@ -238,6 +272,8 @@ class LocalCores(Estimator):
             least = min(least, self.left[self.members[at]])
         for at in range(first_member, self.members.size()):
             self.left[self.members[at]] -= least
+        if self.log is not None:
+            self.core_weights.push_back(least)
         return least
 
     @cython.cfunc

@@ -39,6 +39,7 @@ class DualRow:
         self.reaches = program.reaches + np.abs(program.rows.bounds)
         self.reduced = vector[i128]()
         self.least = self.shift = 0
+        self.digits, self.has_rows = MOST_DIGITS, False
         self.cost_reach = 1 + program.weights @ ranges[np.abs(program.terms)]
 
     def bound(self, multipliers: ReadF64s, lower: ReadI64s, upper: ReadI64s) -> int:
@@ -97,21 +98,27 @@ class DualRow:
         for row in range(multipliers.shape[0]):
             if multipliers[row] > 0:
                 reach += multipliers[row] * self.reaches[row]
-        has_rows: cython.bint = reach < ldexp(1, MOST_DIGITS)
-        self.shift = MOST_DIGITS - 1 - ilogb(reach if has_rows else self.cost_reach)
+        self.has_rows = reach < ldexp(1, self.digits)
+        self.shift = self.digits - 1 - ilogb(reach if self.has_rows else self.cost_reach)
         self.reduced.assign(self.ranges.shape[0], 0)
         self.least = 0
         for at in range(self.terms.shape[0] if has_cost else 0):
             self.add(self.terms[at], cython.cast(i128, self.weights[at]) << self.shift)
-        for row in range(multipliers.shape[0] if has_rows else 0):
-            if multipliers[row] > 0 and self.reaches[row]:
-                multiplier: i128 = cython.cast(i128, ldexp(multipliers[row], self.shift))
+        for row in range(multipliers.shape[0]):
+            multiplier: i128 = self.multiplier(multipliers[row], row)
+            if multiplier:
                 self.least += multiplier * self.bounds[row]
                 for at in range(self.starts[row], self.starts[row + 1]):
                     self.add(self.literals[at], -multiplier * self.coefficients[at])
         for column in range(1, self.ranges.shape[0]):
             reduced: i128 = self.reduced[column]
             self.least += reduced * (lower[column] if reduced > 0 else upper[column])
+        return 0
+
+    def multiplier(self, dual: f64, row: i64) -> i128:
+        """How many times `combine` has taken a row."""
+        if dual > 0 and self.has_rows and self.reaches[row]:
+            return cython.cast(i128, ldexp(dual, self.shift))
         return 0
 
     def add(self, literal: i32, factor: i128) -> cython.void:

@@ -17,7 +17,8 @@ from maxfolio.shared import limits
 from maxfolio.shared.costs import is_decimal
 from maxfolio.shared.instances.instance import Instance
 from maxfolio.shared.instances.weights import total
-from maxfolio.shared.writing import ARCHIVES, opb_lines, replace_file, wbo_lines, wcnf_blocks
+from maxfolio.shared.reading.archives import ARCHIVES
+from maxfolio.shared.writing import opb_lines, replace_file, wbo_lines, wcnf_blocks
 
 _WITH_SUMS = {".opb": opb_lines, ".wbo": wbo_lines}
 _PROGRAMS = {".lp": lp_lines, ".mps": mps_lines}

@@ -58,33 +58,6 @@ def test_random_queries_agree_with_minisat(name, seed):
             assert budget is not None
 
 
-def propagates_to_conflict(clauses, true):
-    while True:
-        rests = [
-            [x for x in clause if -x not in true] for clause in clauses if true.isdisjoint(clause)
-        ]
-        if not all(rests):
-            return True
-        if not (unit := next((rest[0] for rest in rests if len(set(rest)) == 1), None)):
-            return False
-        true.add(unit)
-
-
-@pytest.mark.parametrize("seed", range(6))
-def test_learnt_clauses_follow_by_unit_propagation(seed):
-    r, oracle = random.Random(seed), restless()
-    clauses = [random_clause(r, 50, 3) for _ in range(210)] if seed else pigeons(5).hard
-    oracle.engine.learner.proof = proof = []
-    oracle.new_variables(50)
-    add(oracle, clauses)
-    for _ in range(20):
-        finish(oracle.solve(random_clause(r, 50, 2)))
-    assert oracle.engine.restarts and oracle.engine.learner.reductions
-    for learnt in proof:
-        assert propagates_to_conflict(clauses, {-literal for literal in learnt})
-        clauses.append(learnt)
-
-
 @pytest.mark.parametrize("name", ORACLES)
 def test_a_spent_budget_is_not_a_refutation(name):
     case, oracle = pigeons(10), ORACLES[name]()
