@@ -10,6 +10,7 @@ from maxfolio.workers.lookahead.suitability import suitable_estimator
 
 MANY_LITERALS = 1_000_000
 _LEAST_VARIABLES_OF_A_CIRCUIT = 5000
+_FEW_SOFTS = 5000
 _FEW_VARIABLES = {"cores": 200, "resolution": 250, "simplex": 800}
 
 
@@ -32,6 +33,8 @@ class Features:
     has_few_variables: bool = False
     """So few that branching on them may well come to an end."""
     has_choices: bool = False
+    is_tightly_ruled: bool = False
+    """Whether many hard clauses bind a few soft ones, whose sum is then cheap to encode."""
 
     @classmethod
     def of(cls, formula: Formula) -> "Features":
@@ -50,6 +53,7 @@ class Features:
             estimator := suitable_estimator(formula),
             formula.variables <= _FEW_VARIABLES[estimator],
             _may_have_choices(formula),
+            formula.softs <= min(_FEW_SOFTS, formula.variables // 4),
         )
 
 

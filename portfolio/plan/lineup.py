@@ -23,11 +23,15 @@ class Entry(NamedTuple):
     prior_for_a_model: float = 0
     """Until there is a first model."""
     settings: Settings = {}  # noqa: RUF012
+    on_a_plateau: float = 0
+    """While the cost hardly falls, it gets so many times the time of the arm that earns most."""
 
 
 def lineup(formula: Features) -> list[Entry]:
     """In the order of first turns. With little time only the first few are started."""
     rows, clauses = formula.is_of_rows, not formula.is_of_rows
+    # Linear search needs seconds of learning for one gain, but that may lead to another basin.
+    leaps = 1.5 * formula.is_tightly_ruled
     entries = [
         Entry("mip", 2 * rows, 1.5 * rows, {"simplify": False}),  # it has a presolver of its own
         Entry("chains", 1.0 * rows, 2 * rows),
@@ -47,7 +51,7 @@ def lineup(formula: Features) -> list[Entry]:
         Entry("oll", _for_cores(formula)),
         Entry("lookahead", _for_branching(formula) * clauses),
         Entry("beaver", 0.8 * clauses),
-        Entry("boosted", (0.2 if formula.is_large else 0.5) * clauses),
+        Entry("boosted", (0.2 if formula.is_large else 0.5) * clauses, on_a_plateau=leaps),
         # Elimination weakens the relaxation, and hides the cliques.
         Entry("mip", 0.7 * clauses, settings={"simplify": False} if formula.fits_highs else {}),
         Entry("lns", 0.7 * clauses),

@@ -52,6 +52,8 @@ class Phase:
     """Whether it ends before its timer if nobody gains."""
     is_local: bool = False
     """Whether it is the sequential schedule's time for local search."""
+    on_a_plateau: Mapping[str, float] = field(default_factory=dict)
+    """While the cost hardly falls, these arms get so many times the weight of the best earner."""
 
 
 @dataclass(frozen=True)

@@ -60,7 +60,14 @@ def _default_plan(request: Request, named: list[str], formula: Features) -> Plan
     others = [arm.name for arm in arms if arm.name not in opening]
     opening |= dict.fromkeys(others[: max(0, cores - len(opening))], _FOR_A_SPARE_CORE)
     team = [arm for arm, entry in pairs if entry.prior]
-    return _plan(request, arms, team, opening, lineup.quick_provers(formula))
+    plan = _plan(request, arms, team, opening, lineup.quick_provers(formula))
+    # The weights of the others do not grow with the cores, so this stays a part of one core.
+    reserves = {arm.name: e.on_a_plateau / cores for arm, e in pairs if e.on_a_plateau}
+    once, repeated = (
+        tuple(replace(phase, on_a_plateau=reserves) for phase in phases)
+        for phases in (plan.timetable.once, plan.timetable.repeated)
+    )
+    return replace(plan, timetable=Timetable(once, repeated))
 
 
 def _eagerness(entry: Entry) -> float:

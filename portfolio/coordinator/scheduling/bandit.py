@@ -4,7 +4,8 @@ An arm is paid for the share of the gap between the bounds that it closes in a C
 pays changes in the course of a run, so rewards fade, and an arm without any keeps a small share.
 """
 
-from collections import defaultdict
+import math
+from collections import defaultdict, deque
 from dataclasses import dataclass
 
 from maxfolio.portfolio.plan.plan import Arm
@@ -25,6 +26,9 @@ _CREDIT_WEIGHT, _CREDIT_KEPT = 0.4, 0.8
 _FOR_A_RISING_BOUND = 0.5
 """The merit of a prover that has lately closed the whole gap, once the cost has stopped falling."""
 
+_LATELY, _LITTLE = 0.3, 0.15
+"""The search is on a plateau if this share of its time has closed less than that of the gap."""
+
 
 @dataclass
 class _Account:
@@ -36,6 +40,7 @@ class _Account:
     """A factor on its merit, which a strategy gets if the formula is of the kind that suits it."""
     momentum: float = 0.0
     """The shares of the gap that its bounds have closed, each times the square of that moment."""
+    seconds: float = 0.0
     last_pace: float = _FIRST_REWARD
     # These are shares of the gap, which add up until its turn is settled.
     cost_gain: float = 0.0
@@ -48,6 +53,8 @@ class Bandit:
         self._accounts: defaultdict[str, _Account] = defaultdict(_Account)
         self._best_recent_rate = 0.0
         self._now = self._cost_fell_at = 0.0
+        self._first_gain_at = math.inf
+        self._late_gains = deque[tuple[float, str, float]]()  # when, by whom, and how much
 
     def merit(self, arm: str) -> float:
         """The arm's share of the time is in proportion to its prior times this."""
@@ -55,11 +62,17 @@ class Bandit:
         earned = own.mean_reward + _CREDIT_WEIGHT * own.credit + self._for_the_bound(own)
         return own.favour * (_LEAST_MERIT + earned)
 
+    def seconds(self, arm: str) -> float:
+        return self._accounts[arm].seconds
+
     def is_favoured(self, arm: str) -> bool:
         return self._accounts[arm].favour > 1
 
     def has_gained(self, arm: str) -> bool:
         return self._accounts[arm].credit > 0
+
+    def are_others_on_a_plateau(self, arm: str) -> bool:
+        return sum(share for _, finder, share in self._late_gains if finder != arm) < _LITTLE
 
     def note_gain(self, arm: str, cost: float, bound: float) -> None:
         self._accounts[arm].cost_gain += cost
@@ -82,8 +95,10 @@ class Bandit:
 
     def settle_turn(self, arm: str, seconds: float, now: float) -> None:
         own = self._accounts[arm]
+        own.seconds += seconds
         own.momentum += own.bound_gain * now**2
         self._now = now
+        self._note_late_gain(arm, own.cost_gain, now)
         if own.cost_gain:
             self._give_credit(own)
             self._cost_fell_at = now
@@ -94,6 +109,15 @@ class Bandit:
         )
         own.mean_reward += (1 - _REWARD_KEPT) * (reward - own.mean_reward)
         own.cost_gain = own.bound_gain = own.caught_up = 0
+
+    def _note_late_gain(self, arm: str, gain: float, now: float) -> None:
+        """Time counts from the first gain, since a first model may have taken long."""
+        if gain:
+            self._late_gains.append((now, arm, gain))
+            self._first_gain_at = min(self._first_gain_at, now)
+        since = now - _LATELY * (now - self._first_gain_at) if self._late_gains else now
+        while self._late_gains and self._late_gains[0][0] < since:
+            self._late_gains.popleft()
 
     def _for_the_bound(self, own: _Account) -> float:
         """Cores come ever more slowly, so this fades with the length of the run, not with turns.

@@ -19,11 +19,14 @@ from maxfolio.portfolio.coordinator.capacity import Capacity
 from maxfolio.portfolio.coordinator.coordinator import Coordinator
 from maxfolio.portfolio.coordinator.record import Record
 from maxfolio.portfolio.coordinator.scheduling.bandit import Bandit
+from maxfolio.portfolio.coordinator.scheduling.turns import Turns
 from maxfolio.portfolio.hosts import channel
 from maxfolio.portfolio.plan.features import Features
+from maxfolio.portfolio.plan.plan import Arm, Favour, Phase
 from maxfolio.portfolio.plan.planner import make_plan
 from maxfolio.portfolio.plan.request import Request
 from maxfolio.shared.formula import Formula
+from maxfolio.shared.options import Options
 from maxfolio.shared.wire.messages import pack_values
 from maxfolio.shared.wire.reports import (
     Adopted,
@@ -43,6 +46,7 @@ from maxfolio.shared.wire.reports import (
     Used,
     packed,
 )
+from maxfolio.workers.runtime.catalogue import STRATEGIES
 
 FOUR = ["satlike", "bandmaxsat", "bmo", "beaver"]
 WISHES = 2000
@@ -62,14 +66,14 @@ def of_size(formula, size):
 class Stage:
     """Its workers obey at once, and find only what the test has them find."""
 
-    def __init__(self, size=1000, memory=2**50, has_model=True, **request):
+    def __init__(self, size=1000, memory=2**50, has_model=True, is_tight=False, **request):
         request = Request(**{"cores": 2, "options": {"simplify": False}} | request)
         self.now, self.events, self.cost = 0.0, [], WISHES - 1
         self.awake, self.jobs, self.lives, self.seconds = set(), {}, [], Counter()
         self.heard, self.reports = [], []
         instance = wishes().instance
         stream = EventStream(lambda: self.now, self.events.append)
-        plan = make_plan(request, Features(is_weighted=False))
+        plan = make_plan(request, Features(is_weighted=False, is_tightly_ruled=is_tight))
         capacity = Capacity(plan.cores, request.time_limit or np.inf, memory)
         self.record = record = Record(stream, instance, 0, wishes().origin)
         self.acceptor = record.acceptor
@@ -199,6 +203,33 @@ def test_the_last_worker_to_gain_stays_ahead_through_a_drought():
     stage = Stage(workers=FOUR, options=options(priority=1)).run(20, "beaver".__eq__).run(100)
     stage.seconds.clear()
     assert stage.run(300).share("beaver") > 0.4 and set(stage.seconds) == set(FOUR)
+
+
+@pytest.mark.parametrize(("is_tight", "least", "most"), [(True, 0.25, 0.6), (False, 0, 0.05)])
+def test_linear_search_gets_time_while_the_others_gain_little(is_tight, least, most):
+    stage = Stage(cores=1, is_tight=is_tight, local_seconds=1)
+    stage.run(40, lambda worker: worker == "lns")
+    assert least < stage.seconds["boosted"] / 40 < most and stage.seconds["lns"] > 10
+
+
+def test_large_gains_end_a_plateau_for_all_but_their_finder():
+    bandit = Bandit()
+    for now in 1, 9:
+        bandit.note_gain("lns", 0.3, 0)
+        bandit.settle_turn("lns", 1, now)
+    assert not bandit.are_others_on_a_plateau("boosted") and bandit.are_others_on_a_plateau("lns")
+    bandit.settle_turn("lns", 1, 14)
+    assert bandit.are_others_on_a_plateau("boosted")
+
+
+def test_an_arm_whose_weight_rises_in_its_sleep_wakes_sooner():
+    turns = Turns(Phase("", {"busy": 1, "idle": 0.01}), bandit := Bandit(), 0)
+    turns.charge("idle", 1)
+    long_wait = turns.debt("idle", 0)
+    favoured = Arm("idle", STRATEGIES["mip"], Options(), favour=Favour(20))
+    bandit.note_outlook(favoured, Outlook(is_promising=True))
+    turns.charge("busy", 1)
+    assert turns.debt("idle", 0) == pytest.approx(long_wait / 20)
 
 
 def test_a_worker_whose_model_others_improve_gets_more_turns():
