@@ -6,6 +6,7 @@ pays changes in the course of a run, so rewards fade, and an arm without any kee
 
 import math
 from collections import defaultdict, deque
+from collections.abc import Collection
 from dataclasses import dataclass
 
 from maxfolio.portfolio.plan.plan import Arm
@@ -70,6 +71,12 @@ class Bandit:
 
     def has_gained(self, arm: str) -> bool:
         return self._accounts[arm].credit > 0
+
+    def are_outdone(self, arms: Collection[str]) -> bool:
+        """Whether other arms have made nearly all the latest gains, and none of these is favoured."""
+        own = sum(self._accounts[arm].credit for arm in arms)
+        everyones = sum(account.credit for account in self._accounts.values())
+        return own < _LITTLE * everyones and not any(map(self.is_favoured, arms))
 
     def are_others_on_a_plateau(self, arm: str) -> bool:
         return sum(share for _, finder, share in self._late_gains if finder != arm) < _LITTLE

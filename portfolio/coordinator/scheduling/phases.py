@@ -1,17 +1,26 @@
 """Which phase of a plan is due. The sequential schedule's timers are enforced here."""
 
+from collections import Counter
 from collections.abc import Collection
 from itertools import chain, cycle
 
 from maxfolio.portfolio.answer.events import Emit
+from maxfolio.portfolio.coordinator.scheduling.bandit import Bandit
 from maxfolio.portfolio.plan.plan import Phase, Timetable
 
 _GAINING = 0.2  # of its timer: a phase that has gained within so long may go into overtime
+_MOST_HALVINGS = 3
 
 
 class Phases:
-    def __init__(self, timetable: Timetable, stall: float, loading: float, emit: Emit) -> None:
-        """A phase ends after a share `stall` of its timer without a gain, and `loading` seconds."""
+    def __init__(
+        self, timetable: Timetable, stall: float, loading: float, bandit: Bandit, emit: Emit
+    ) -> None:
+        """A phase ends after a share `stall` of its timer without a gain, and `loading` seconds.
+
+        While its arms are outdone by those of another phase, that share halves each time it begins.
+        """
+        self._bandit, self._halvings = bandit, Counter[str]()
         self.current: Phase | None = None
         self.began = self.gained_at = 0.0
         self._stall, self._loading, self._emit = stall, loading, emit
@@ -26,6 +35,7 @@ class Phases:
                 return None
             self.current = phase = self._once.pop(0) if self._once else next(self._cycle)
             self.began = self.gained_at = now
+            self._halvings[phase.name] = min(self._halvings[phase.name] + 1, _MOST_HALVINGS)
             if not self._is_over(phase, now, has_model, arms):
                 self._emit("phase", name=phase.name, workers=list(phase.priors))
         return self.current
@@ -44,8 +54,7 @@ class Phases:
             lately = _GAINING * phase.seconds + self._loading
             is_gaining = self.gained_at > self.began and drought < lately
             return not is_gaining or spent >= phase.seconds + phase.overtime
-        return (
-            phase.may_stall
-            and self._stall > 0
-            and drought >= self._stall * phase.seconds + self._loading
-        )
+        if not self._bandit.are_outdone(phase.priors):
+            self._halvings[phase.name] = 0
+        patience = self._stall * phase.seconds / 2 ** self._halvings[phase.name]
+        return phase.may_stall and self._stall > 0 and drought >= patience + self._loading

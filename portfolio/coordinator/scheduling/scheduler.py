@@ -54,9 +54,10 @@ class Scheduler:
         self._exchange, self._options = exchange, plan.options
         self._per_literal = _TURN_PER_LITERAL * exchange.formula.size
         loading = _TURNS_TO_BE_OF_USE * self._per_literal
-        self._phases = Phases(plan.timetable, plan.options.stall, loading, emit)
+        self._phases = Phases(plan.timetable, plan.options.stall, loading, self.bandit, emit)
         self._phase: Phase | None = None
         self._turns = Turns(Phase("", {}), self.bandit, 0)
+        self._turns_of: dict[int, Turns] = {}
         self._presolve = Presolve(plan, capacity.deadline, team, exchange)
         self._simplifier = self._presolve.worker
 
@@ -109,7 +110,10 @@ class Scheduler:
             self._phases.gained_at = now  # nobody has had a core, so the phase has not stalled
         arms = {worker.arm.name for worker in team.workers.values() if worker.has_future}
         if (phase := self._phases.advance(now, has_model, arms)) and phase is not self._phase:
-            self._phase, self._turns = phase, Turns(phase, self.bandit, self._turn(0))
+            # A phase that comes again goes on with its debts, or a short one would starve some arms.
+            if id(phase) not in self._turns_of:
+                self._turns_of[id(phase)] = Turns(phase, self.bandit, self._turn(0))
+            self._phase, self._turns = phase, self._turns_of[id(phase)]
         return phase
 
     def _retire_sleepers(self, now: float) -> None:

@@ -212,6 +212,15 @@ def test_linear_search_gets_time_while_the_others_gain_little(is_tight, least, m
     assert least < stage.seconds["boosted"] / 40 < most and stage.seconds["lns"] > 10
 
 
+@pytest.mark.parametrize(("finder", "least", "most"), [("satlike", 0.4, 0.7), ("bmo", 0, 0.15)])
+def test_a_phase_that_the_other_outdoes_gets_ever_shorter(finder, least, most):
+    stage = Stage(cores=1)
+    stage.run(30, lambda worker: worker == finder)
+    stage.run(300)
+    assert least < (stage.seconds["satlike"] + stage.seconds["bandmaxsat"]) / 300 < most
+    assert stage.seconds["oll"] > 5 and stage.seconds["mip"] > 1
+
+
 def test_large_gains_end_a_plateau_for_all_but_their_finder():
     bandit = Bandit()
     for now in 1, 9:
