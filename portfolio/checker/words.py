@@ -17,7 +17,8 @@ class Words:
     def __init__(self, names: list[str]) -> None:
         """The variables are numbered as in this list, and new ones as they turn up."""
         self.variables = unordered_map[string, i32]()
-        for number, name in enumerate(names):
+        self.variables[b""] = 0  # No variable has this number, and no word is this name.
+        for number, name in enumerate(names[1:], 1):
             self.variables[name.encode()] = number
         self.text = b"\n"
         self.start: cython.p_const_char = self.text

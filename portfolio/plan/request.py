@@ -66,7 +66,7 @@ class Request:
             _must_know("preset", [self.preset], PRESETS)
             if self.workers is not None or self.peers or self.work_limit:
                 raise ValueError("a preset has its own workers and times; name no others with it")
-        if self.certificate is not None and not os.fsdecode(self.certificate):
+        if self.certificate is not None and os.fsdecode(self.certificate) in ("", "-"):
             raise ValueError("the certificate needs the name of a file")
         if self.certificate_opb and self.certificate is None:
             raise ValueError("the OPB file is written beside a certificate, so ask for one too")

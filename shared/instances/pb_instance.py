@@ -8,6 +8,7 @@ import math
 import re
 from dataclasses import dataclass
 from fractions import Fraction
+from typing import Any
 
 import numpy as np
 
@@ -44,11 +45,11 @@ class PbInstance:
     @classmethod
     def of(cls, instance: Instance, is_a_file: bool) -> "PbInstance":
         """`is_a_file` says that a file holds just this. Raises Unsupported for too long numbers."""
-        written = instance.original
+        written: Any = instance.original
         if is_a_file and _is_plain_wcnf(instance):
             return cls._of_a_file(instance, Fraction(1), Fraction(0))
         if is_a_file and _is_linear_opb(instance):
-            return cls._of_a_file(instance, Fraction(written.scale), Fraction(written.offset))  # type: ignore[union-attr]
+            return cls._of_a_file(instance, Fraction(written.scale), Fraction(written.offset))
         formula = instance.normalised()
         if instance.wide or _has_long_row(formula.rows):
             raise Unsupported(TOO_LONG)

@@ -32,6 +32,8 @@ class Premises:
             self.prefix += "t"
         self.value = 0
         """Of the objective, in the solution."""
+        self.budget = 0
+        """The number of the constraint that the terms cost less than in the solution."""
         terms, weights = self._take_solution(solution)
         clauses, self.clause_numbers, rows, self.row_numbers = self._take_constraints()
         literals = np.concatenate([clauses.literals, -terms])
@@ -61,7 +63,7 @@ class Premises:
         return self.latest
 
     def _take_solution(self, values: Values | None) -> tuple[NDArray[np.int32], NDArray[np.uint64]]:
-        """Returns the terms and their weights, and sets `budget`, which limits their sum."""
+        """Show the solution, derive the budget, and return the terms and their weights."""
         if values is None:
             self.budget = self._write("rup >= 0 : ~")
             return np.empty(0, np.int32), np.empty(0, np.uint64)

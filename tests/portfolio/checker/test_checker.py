@@ -121,6 +121,18 @@ def test_wrong_conclusions(steps, conclusion, cause):
         checked(framed(steps, conclusion))
 
 
+def test_the_name_x0_is_a_variable_like_any_other():
+    with pytest.raises(Failure, match="breaks constraint 2"):
+        checked(framed("soli x1 x0;"))
+
+    class Zero:
+        text = "min: 1 x0 ;\n1 x0 >= 1 ;\n"
+
+    assert checked(framed("soli x0;", "BOUNDS 1 : 1 1"), Zero) == (1, 1)
+    with pytest.raises(Failure, match="breaks constraint 1"):
+        checked(framed("soli y1;"), Zero)
+
+
 def test_a_proof_as_people_save_it():
     proof = framed(
         "% The three clauses add up.\n\npol 1 2 + 3 + 2 d ; % halved", "BOUNDS 2 : 4 INF"
