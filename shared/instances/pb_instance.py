@@ -115,7 +115,8 @@ def _is_plain_wcnf(instance: Instance) -> bool:
 
 
 def _is_linear_opb(instance: Instance) -> bool:
-    is_linear = getattr(instance.original, "is_linear", False)
+    written = instance.original
+    is_linear = getattr(written, "is_linear", False) and not getattr(written, "is_respelt", True)
     return is_linear and all(map(_NAME.fullmatch, instance.names))
 
 

@@ -139,6 +139,9 @@ class Grammar:
     def finish(self) -> Reading:
         if line := self.statements.open_line:
             self.fail("the file ends inside this statement, which has no closing ';'", line)
+        if number := self.statements.ambiguous:
+            cause = f"x{number} is written with different numbers of leading zeros"
+            self.fail(f"{cause}; use one spelling, or two names", self.statements.ambiguous_line)
         *arrays, weights, lines = self.statements.finish()
         plain = Sums(Rows(*arrays), np.full(len(lines), TRUE, np.int32), weights, lines)
         sums = plain.joined(self.others.sums.sums()) if self.others.sums else plain
@@ -153,7 +156,7 @@ class Grammar:
         if self._written.is_wbo:
             is_plain = np.arange(len(sums)) < len(plain)
             written.plain_softs = sums.only(is_plain & (sums.weights != HARD))
-        written.plain_rows = len(plain)
+        written.plain_rows, written.is_respelt = len(plain), self.statements.is_respelt
         scale = self._notes.get(b"scale", 1)
         written.scale = max(scale, -scale)
         written.offset = self._notes.get(b"offset", 0)

@@ -12,6 +12,7 @@ from maxfolio.shared import arrays, limits
 HARD = cython.declare(u64, arrays.HARD)
 MAX_VARIABLE = cython.declare(i64, limits.MAX_VARIABLE)
 MAX_WEIGHT = cython.declare(i64, limits.MAX_WEIGHT)
+MOST_SPELLINGS = cython.declare(u64, 2**24)  # With zeros before it, a higher number is a name.
 SAFE_DIGITS = cython.declare(i32, 19)
 LONGEST_SHOWN = cython.declare(i32, 41)
 # A relation is the set of the outcomes that it allows.
@@ -33,6 +34,10 @@ class Statements:
     open_line = cython.declare(i64, visibility="readonly")  # where the open statement began, or 0
     constraints = cython.declare(i64, visibility="readonly")
     highest = cython.declare(i64, visibility="readonly")
+    is_respelt = cython.declare(cython.bint, visibility="readonly")  # as by X7 or x07 for x7
+    ambiguous = cython.declare(i64, visibility="readonly")  # a variable with two spellings
+    ambiguous_line = cython.declare(i64, visibility="readonly")
+    spellings: vector[u8]  # by number: the length of its name
 
     literals: vector[i32]
     coefficients: vector[i64]
@@ -223,8 +228,27 @@ class Statements:
         ):
             self.at = start
             return 0
+        is_padded: cython.bint = start[1] == ord("0")
+        self.is_respelt |= is_padded or start[0] == ord("X")
+        if number < MOST_SPELLINGS:
+            self.note_spelling(number, self.at - start)
+        elif is_padded:
+            self.at = start
+            return 0
         self.highest = max(self.highest, cython.cast(i64, number))
         return cython.cast(i32, number)
+
+    @cython.cfunc
+    @cython.inline
+    @cython.exceptval(check=False)
+    def note_spelling(self, number: u64, length: u8) -> cython.void:
+        """The author of a file with both x7 and x07 may have meant one variable, or two."""
+        if number >= self.spellings.size():
+            self.spellings.resize(2 * number)
+        if self.spellings[number] != length:
+            if self.spellings[number] and not self.ambiguous:
+                self.ambiguous, self.ambiguous_line = number, self.line
+            self.spellings[number] = length
 
     @cython.cfunc
     def add_term(self, literal: i32) -> i32:

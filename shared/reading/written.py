@@ -44,6 +44,8 @@ class Written:
     offset: Exact = 0
     top: Exact | None = None
     is_wbo: bool = False
+    is_respelt: bool = False
+    """Whether it has a name such as X7 or x07. We read that as x7, but VeriPB does not."""
     final_numbers: dict[int, int] = field(default_factory=dict)
     """Of named variables, which are above the limit for as long as the file is being read."""
 

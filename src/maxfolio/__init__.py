@@ -39,7 +39,7 @@ if TYPE_CHECKING:
     from maxfolio.shared.errors import InputError, InputWarning, InternalError
     from maxfolio.workers.runtime.guest import Context, Solution, trusted
 
-__version__ = "0.9.0"
+__version__ = "0.10.0"
 
 __all__ = [
     "Certificate",

@@ -5,7 +5,7 @@ import pytest
 from pysat.formula import CNFPlus, WCNFPlus
 from reference import assignments, random_row_case
 
-from maxfolio import InputError
+from maxfolio import InputError, solve
 from maxfolio.shared.reading.instances import parse
 
 
@@ -107,3 +107,10 @@ def test_what_cannot_be_taken_gets_one_line_with_the_cause(text, message):
 def test_a_wrong_opb_header_gets_a_warning():
     warnings = read("* #variable= 1 #constraint= 2\n1 x2 >= 1;\n").warnings
     assert "2 constraints, but 1 follow" in warnings[0] and "x2 is used" in warnings[1]
+
+
+@pytest.mark.parametrize(("one", "other"), [("x1", "x01"), ("x01", "x1"), ("x01", "x001")])
+def test_a_variable_with_two_spellings_is_ambiguous(one, other):
+    assert solve(f"min: +1 {one} ;\n+1 {one} >= 1 ;\n")[1]
+    with pytest.raises(InputError, match=r":2: x1 is written with different numbers"):
+        solve(f"min: +1 {one} ;\n+1 {other} >= 1 ;\n")
