@@ -177,9 +177,13 @@ class Rules:
                 self.sum_at(depth - 1).saturate()
             elif words.is_at_number():
                 number: i128 = words.number()
-                if number >= 0 and words.takes(b"*"):
+                if words.takes(b"*"):
+                    if number < 0:
+                        raise Rejected("a factor must not be negative")
                     self.sum_at(depth - 1).multiply(number)
-                elif number > 0 and words.takes(b"d"):
+                elif words.takes(b"d"):
+                    if number <= 0:
+                        raise Rejected("a divisor must be positive")
                     self.sum_at(depth - 1).divide(number)
                 else:
                     self.sum_at(depth).add(self.numbered(number))
@@ -216,18 +220,19 @@ class Rules:
         claim: Constraint = self.read_constraint(words)
         words.expect(b":")
         literal: i32 = words.literal()
-        words.takes(b"->")
+        is_variable: cython.bint = not literal & 1 and words.takes(b"->")
         is_false: cython.bint = words.takes(b"0")
-        if literal & 1 or not (is_false or words.takes(b"1")) or not words.takes(b":"):
-            raise NotKnown("a red rule may only set one variable to 0 or 1, before ': subproof'")
+        if not (is_variable and (is_false or words.takes(b"1")) and words.takes(b":")):
+            raise NotKnown("a red rule may only set one variable, as in ': y1 -> 0 : subproof'")
         words.expect(b"subproof")
         self.mentions.resize(words.variables.size())
         if (earlier := self.mentions[literal >> 1]) < 0:
             raise NotKnown("a red rule may only define a new variable, by two constraints")
         denial: Constraint = claim.negated()
-        for goal in claim, self.constraints[earlier]:
-            if goal is not None and not self.implies(denial, self.given(goal, literal + is_false)):
-                raise Rejected("setting the variable so may break its definition")
+        for affected in filter(None, (claim, self.constraints[earlier])):
+            goal: Constraint = self.given(affected, literal + is_false)
+            if goal.degree > 0 and not self.implies(denial, goal):
+                raise NotKnown("setting the variable so may break its definition")
         self.constraints.append(None)  # The denial has taken a number too.
         self.awaits_qed = True
         return self.store(claim)
@@ -251,7 +256,7 @@ class Rules:
         total.add(known)
         total.add(goal.negated())
         both: Constraint = total.take()
-        return both.degree > both.total or known.degree > known.total or goal.degree <= 0
+        return both.degree > both.total or known.degree > known.total
 
     @cython.cfunc
     def deletion(self) -> i32:

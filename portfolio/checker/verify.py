@@ -62,7 +62,7 @@ class _Frame:
 
     def _take_count(self, words: list[str]) -> None:
         """A wrong count harms no step, but it may well explain why one fails."""
-        if not (match := re.fullmatch(r"f (\d{1,18} )?;", " ".join(words))):
+        if not (match := re.fullmatch(r"f (\d{1,18} )?(.* )?;", " ".join(words))):
             raise Rejected("expected the number of the problem's constraints, as in 'f 12;'")
         if match[1] and int(match[1]) != (count := len(self._problem.rows)):
             self.remark = f"; it is for a problem of {int(match[1])} constraints, not {count}"

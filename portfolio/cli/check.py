@@ -84,9 +84,9 @@ def _check_certificate(instance: Instance, path: str, cost: Cost | None) -> int:
     if not low:
         console.say("verified: there is no solution")
     elif low == high:
-        console.say(f"verified: the optimum is {low}")
+        console.say(f"verified: the lowest cost is {low}")
     else:
-        console.say(f"verified: no solution costs less than {low}")
+        console.say(f"only a bound: no solution costs less than {low}")
     if problem.is_translated:
         console.complain("note", "the proof is about our translation of the file, which it trusts")
     if cost is not None and (not low or problem.cost_of(int(lower)) != cost):

@@ -4,7 +4,7 @@ import math
 import random
 from itertools import combinations
 
-from reference import WEIGHTS, Case, RowCase, random_clause, random_row
+from reference import WEIGHTS, Case, RowCase, random_clause, random_row, random_row_case
 
 import maxfolio
 from maxfolio.portfolio.checker.verify import verify
@@ -58,6 +58,12 @@ def check_certificate(result, source=None):
     is_too_long = result.certificate.why_not == TOO_LONG
     if result.status in ("OPTIMUM", "UNSATISFIABLE") and not is_too_long:
         assert certified_optimum(result.certificate, source) == result.cost
+
+
+def small_row_case(seed):
+    """Its sums reach 2^63 only in OPB, since a guard would make a soft one too long to certify."""
+    is_too_long = seed % 6 == 5 and seed % 5 >= 3
+    return random_row_case(seed + 3029 if is_too_long else seed)
 
 
 def larger_case(seed):

@@ -73,7 +73,7 @@ class Bandit:
         return self._accounts[arm].credit > 0
 
     def are_outdone(self, arms: Collection[str]) -> bool:
-        """Whether other arms have made nearly all the latest gains, and none of these is favoured."""
+        """Whether others have made nearly all the latest gains, and none of these is favoured."""
         own = sum(self._accounts[arm].credit for arm in arms)
         everyones = sum(account.credit for account in self._accounts.values())
         return own < _LITTLE * everyones and not any(map(self.is_favoured, arms))

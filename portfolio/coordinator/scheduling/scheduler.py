@@ -110,7 +110,7 @@ class Scheduler:
             self._phases.gained_at = now  # nobody has had a core, so the phase has not stalled
         arms = {worker.arm.name for worker in team.workers.values() if worker.has_future}
         if (phase := self._phases.advance(now, has_model, arms)) and phase is not self._phase:
-            # A phase that comes again goes on with its debts, or a short one would starve some arms.
+            # A phase that comes again keeps its debts, or a short one would starve some arms.
             if id(phase) not in self._turns_of:
                 self._turns_of[id(phase)] = Turns(phase, self.bandit, self._turn(0))
             self._phase, self._turns = phase, self._turns_of[id(phase)]

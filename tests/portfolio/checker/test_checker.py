@@ -5,8 +5,8 @@ import random
 from contextlib import suppress
 
 import pytest
-from certificates import damaged, premises_of, proof_by, stated
-from reference import Case, random_case, random_row_case
+from certificates import damaged, premises_of, proof_by, small_row_case, stated
+from reference import Case, random_case
 
 from maxfolio.portfolio.checker.verify import Failure, verify
 from maxfolio.shared.reading import text
@@ -26,7 +26,7 @@ def checked(proof, case=Triangle):
     return verify(stated(case), text.blocks(text.Content.of(proof, "proof")))
 
 
-def framed(steps, conclusion="BOUNDS 0 : 1 INF"):
+def framed(steps, conclusion="BOUNDS 1 : 1 INF"):
     return f"{HEAD}{steps}\n{END.format(conclusion)}"
 
 
@@ -36,12 +36,12 @@ def framed(steps, conclusion="BOUNDS 0 : 1 INF"):
         ("pol 1 2 + 3 + 2 d;", "BOUNDS 2 : 4 INF", (2, math.inf)),
         ("soli x1 x2;\npol 1 2 + 3 + 4 2 * +;", "BOUNDS 2 : 5 2", (2, 2)),
         ("soli x1 x2 x3;", "BOUNDS 1 : 1 5", (1, 5)),
-        ("pol 1 2 + x3 w x1 + 3 * s;", "BOUNDS 0 : 4 INF", (0, math.inf)),
+        ("pol 1 2 + x3 w x1 + 3 * s 3 d;", "BOUNDS 1 : 4 INF", (1, math.inf)),
         ("soli x1 x2;\nrup 1 x1 >= 1 : ~ 1 3 4;\nrup >= 1 : 5 4 2;", "BOUNDS 2 : 6 2", (2, 2)),
         (f"pol 1 {2**90} * {2**90} d;", "BOUNDS 1 : 4 INF", (1, math.inf)),
         (
             "red 2 ~y1 1 x1 1 x2 >= 2 : y1 -> 0 : subproof\nqed;\n"
-            "red 1 y1 1 ~x1 1 ~x2 >= 1 : y1 1 : subproof\nqed red;\npol 5 7 + 0 * 1 +;",
+            "red 1 y1 1 ~x1 1 ~x2 >= 1 : y1 -> 1 : subproof\nqed red;\npol 5 7 + 0 * 1 +;",
             "BOUNDS 1 : 8 INF",
             (1, math.inf),
         ),
@@ -61,18 +61,13 @@ def test_right_proofs(steps, conclusion, bounds):
         ("soli x1 x2;\ndeld 4;", 4, "premise"),
         ("pol 1 2;", 3, "leaves 2 constraints"),
         ("pol 1 +;", 3, "too few"),
-        ("pol 1 0 d;", 3, "no constraint 0"),
+        ("pol 1 0 d;", 3, "divisor must be positive"),
+        ("pol 1 -1 *;", 3, "must not be negative"),
         ("pol 1", 3, "end of the line"),
         ("pol 1; pol 2;", 3, "follows the end"),
         ("soli x1;", 3, "breaks constraint 2"),
         ("soli x1 x2;\nsoli x2 x3;", 4, "breaks constraint 4"),
         ("soli x1 x2 ~x2;", 3, "both true and false"),
-        ("red 1 y1 >= 1 : y1 -> 0 : subproof\nqed;", 3, "may break"),
-        (
-            "red 1 y1 >= 1 : y1 1 : subproof\nqed;\nred 1 ~y1 >= 1 : y1 0 : subproof\nqed;",
-            5,
-            "break",
-        ),
     ],
 )
 def test_wrong_steps(steps, line, cause):
@@ -86,9 +81,10 @@ def test_wrong_steps(steps, line, cause):
     [
         "dom 1 x1 >= 1 : x1 -> 1;",
         "obji 0;",
+        "red 1 y1 >= 1 : y1 -> 0 : subproof\nqed;",
+        "red 1 y1 >= 1 : y1 -> 1 : subproof\nqed;\nred 1 ~y1 >= 1 : y1 -> 0 : subproof\nqed;",
         "rup 1 x1 1 x2 >= 1;",
         "pol -1;",
-        "pol 1 -1 *;",
         "pol 1 2 m;",
         f"pol 1 {2**90} * 1024 *;",
         f"pol 1 {10**30} *;",
@@ -96,7 +92,7 @@ def test_wrong_steps(steps, line, cause):
         "red 1 ~x1 >= 1 : x1 -> 0 : subproof\nqed;",
         "red 1 y1 >= 1 : y1 -> x1 : subproof\nqed;",
         "red 1 y1 >= 1 : y1 -> 1 : subproof\npol 1;\nqed;",
-        "red 1 y1 >= 1 : y1 1 : subproof\nqed;\npol 5;\nred 1 ~y1 >= 1 : y1 0 : subproof\nqed;",
+        "rup 1 y1 >= 0 : ~;\npol 4;\nred 1 ~y1 >= 1 : y1 -> 0 : subproof\nqed;",
     ],
 )
 def test_what_it_does_not_know_is_refused(steps):
@@ -161,7 +157,7 @@ def test_a_proof_for_another_problem_says_so():
 
 
 @pytest.mark.parametrize("seed", range(40))
-@pytest.mark.parametrize("make", [random_case, random_row_case])
+@pytest.mark.parametrize("make", [random_case, small_row_case])
 def test_no_damage_and_no_other_problem_gives_a_false_bound(make, seed):
     r, case, rejected = random.Random(seed), make(seed), 0
     premises = premises_of(case)

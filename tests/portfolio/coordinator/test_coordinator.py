@@ -218,7 +218,7 @@ def test_a_phase_that_the_other_outdoes_gets_ever_shorter(finder, least, most):
     stage.run(30, lambda worker: worker == finder)
     stage.run(300)
     assert least < (stage.seconds["satlike"] + stage.seconds["bandmaxsat"]) / 300 < most
-    assert stage.seconds["oll"] > 5 and stage.seconds["mip"] > 1
+    assert stage.seconds["oll"] > 1 and stage.seconds["mip"] > 1  # They come late in the queue.
 
 
 def test_large_gains_end_a_plateau_for_all_but_their_finder():

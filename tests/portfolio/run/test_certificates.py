@@ -80,6 +80,8 @@ def test_the_opb_file_of_a_wcnf_file_has_the_names_that_veripb_gives(tmp_path):
         ("h 0\n1 1 0\n", False, None),
         ("h 1 0\n", False, 0),
         ("min: +3 a +1 b ;\n+1 a +1 b >= 1 ;\n", True, 1),
+        ("min: +1 x01 ;\n+1 x01 >= 1 ;\n", True, 1),
+        ("min: +1 x1 ;\n+1 X1 >= 1 ;\n", True, 1),
         ("max: +3 x1 +1 x2 ;\n+1 x1 +1 x2 <= 1 ;\n", True, -3),
         ("min: +2 x1 x2 +1 x3 ;\n+1 x1 x2 +1 x3 >= 1 ;\n", True, 1),
         ("soft: 9 ;\n[2] +1 x1 +1 x2 >= 2 ;\n[3] +1 x1 +1 x2 <= 1 ;\n", True, 2),
@@ -207,11 +209,13 @@ def test_the_command_writes_and_checks_a_certificate(tmp_path):
     facts = json.loads(command(source, "--certificate", proof, "--json").stdout)["certificate"]
     assert (facts["proof"], facts["opb"], facts["why_not"]) == (str(proof), None, None)
     done = command("check", source, best, "--certificate", proof)
-    assert (done.stdout, done.stderr) == ("valid: cost 9\nverified: the optimum is 9\n", "")
+    assert (done.stdout, done.stderr) == ("valid: cost 9\nverified: the lowest cost is 9\n", "")
     best.write_text("v 101\n")
     done = command("check", source, "--certificate", proof, best)
     assert done.returncode == 1 and "does not show that this solution is optimal" in done.stdout
-    proof.write_text(proof.read_text().replace("BOUNDS 9", "BOUNDS 10"))
+    proof.write_text(proof.read_text().replace("BOUNDS 9", "BOUNDS 8"))
+    assert command("check", source, "--certificate", proof).stdout.startswith("only a bound")
+    proof.write_text(proof.read_text().replace("BOUNDS 8", "BOUNDS 10"))
     done = command("check", source, "--certificate", proof)
     assert done.returncode == 1 and done.stdout.startswith(f"wrong: {proof}:")
 

@@ -5,8 +5,16 @@ from functools import partial
 
 import numpy as np
 import pytest
-from certificates import larger_case, larger_row_case, optimum_by, premises_of, proof_by, stated
-from reference import Case, RowCase, pigeons, random_case, random_clause, random_row_case, values_of
+from certificates import (
+    larger_case,
+    larger_row_case,
+    optimum_by,
+    premises_of,
+    proof_by,
+    small_row_case,
+    stated,
+)
+from reference import Case, RowCase, pigeons, random_case, random_clause, values_of
 
 from maxfolio.shared.errors import InternalError, Unsupported
 from maxfolio.shared.reading.text import Content
@@ -25,7 +33,7 @@ def optima(case):
 
 
 @pytest.mark.parametrize("seed", range(60))
-@pytest.mark.parametrize("make", [random_case, random_row_case])
+@pytest.mark.parametrize("make", [random_case, small_row_case])
 def test_small_problems_against_brute_force(make, seed):
     case = make(seed)
     assert optima(case)[0] == {case.optimum}
@@ -78,6 +86,11 @@ def test_weights_beyond_64_bits_need_a_common_factor():
     assert optima(case(2**70))[0] == {2**71}
     with pytest.raises(Unsupported, match="64 bits"):
         premises_of(case(2**70 + 1))
+
+
+def test_a_soft_sum_that_its_guard_takes_beyond_63_bits_is_refused():
+    with pytest.raises(Unsupported, match="64 bits"):
+        stated(RowCase(3, [(1, [(2**61, 1), (2**61 + 1, 2), (2**61 + 3, 3)], ">=", 2**62)]))
 
 
 def test_new_variables_keep_clear_of_the_names_in_a_file():
