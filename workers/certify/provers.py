@@ -24,10 +24,12 @@ from maxfolio.workers.cores.compiled_oll import CompiledOll
 from maxfolio.workers.cores.core_guided import CoreGuided
 from maxfolio.workers.lookahead.estimators import bounded_engine
 from maxfolio.workers.lookahead.linear import LinearBound
-from maxfolio.workers.lookahead.suitability import fits
 from maxfolio.workers.sat.oracles.guided import GuidedSearch
 
 _OPTIONS = Options(facts=False, torc=False)
+
+_MOST_FOR_SIMPLEX = 4000
+"""Variables. It is more than `lookahead` allows, since here there is no HiGHS to take the rest."""
 
 
 class Attempt:
@@ -160,7 +162,7 @@ PROVERS: Mapping[str, Prover] = {
 
 def suitable(formula: Formula) -> list[str]:
     """The provers that can take the formula, those that prove most such formulas first."""
-    simplex = ["simplex"] * fits("simplex", formula)
+    simplex = ["simplex"] * (formula.variables <= _MOST_FOR_SIMPLEX)
     cutting = ["cutting planes"] * (
         bool(formula.rows) and formula.total_weight <= limits.MAX_WEIGHT
     )

@@ -22,21 +22,23 @@ _NEVER = 2**60  # conflicts between restarts
 
 
 def bounded_engine(
-    board: Board, with_ledger: Callable[[CdclOracle], object] = lambda oracle: None
+    board: Board, with_ledger: Callable[[CdclOracle], object] | None = None
 ) -> Steps[tuple[CdclOracle, Estimator]]:
     """An engine that finds only models below the cost to beat, and its estimator.
 
     For a certificate, `with_ledger` gives the empty engine a log, and returns OLL's ledger.
+    The caller has then seen to it that the estimator in the options can take the formula.
     """
     formula, name = board.formula, board.options.estimator
-    if not name or not fits(name, formula):
+    if not name or not (with_ledger or fits(name, formula)):
         name = suitable_estimator(formula)
     if name == "cores":
         engine = Engine()
     else:  # These choose their own decisions, and their long clauses are seldom of use again.
         engine = Engine(restart_interval=_NEVER, interval=300, interval_growth=0)
     engine.shuffle(board.seed, 1)
-    ledger = with_ledger(oracle := CdclOracle(engine))
+    oracle = CdclOracle(engine)
+    ledger = with_ledger(oracle) if with_ledger else None
     targets = yield from load_relaxed(oracle, formula)
     oracle.prefer(-targets, sticky=name != "cores")
     estimator: Estimator
