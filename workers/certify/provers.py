@@ -13,7 +13,7 @@ from maxfolio.shared.options import Options
 from maxfolio.shared.rows import Rows
 from maxfolio.workers.base.board import Board
 from maxfolio.workers.base.oracle import Answer
-from maxfolio.workers.base.steps import TICK_WORK, Steps
+from maxfolio.workers.base.steps import Steps
 from maxfolio.workers.cdcl.loading import load_hard, load_relaxed
 from maxfolio.workers.cdcl.oracle import CdclOracle
 from maxfolio.workers.cdcl.proof_log import ProofLog
@@ -22,6 +22,7 @@ from maxfolio.workers.certify.ledger import Ledger
 from maxfolio.workers.certify.premises import Premises
 from maxfolio.workers.cores.compiled_oll import CompiledOll
 from maxfolio.workers.cores.core_guided import CoreGuided
+from maxfolio.workers.cores.stepping import next_model
 from maxfolio.workers.lookahead.estimators import bounded_engine
 from maxfolio.workers.lookahead.linear import LinearBound
 from maxfolio.workers.sat.oracles.guided import GuidedSearch
@@ -105,7 +106,7 @@ def quick_cores(attempt: Attempt) -> Steps[int]:
     oll.objective.ledger = ledger
     oll.set_objective(targets, formula.weights, targets[:0])
     while oll.lower < cost and not oll.is_finished and not oracle.engine.state.refuted:
-        oll.run(TICK_WORK // 10)
+        yield from next_model(oll, lambda: oll.lower >= cost)
         yield oracle.new_work()
     return attempt.bounded(oracle, oll.lower)
 
