@@ -71,7 +71,7 @@ RUNTIME = $(foreach name,$(1),$(shell $(CXX) -print-file-name=lib$(name).so))
 CHECKED = PYTHONPATH=build/checked ASAN_OPTIONS=detect_leaks=0 LD_PRELOAD="$(1) $(call RUNTIME,ubsan stdc++)"
 
 sanitize: checked-kernels .venv/dev
-	$(call CHECKED,$(call RUNTIME,asan)) $(BIN)/pytest --capture=sys tests/shared tests/workers
+	$(call CHECKED,$(call RUNTIME,asan)) $(BIN)/pytest --capture=sys tests/shared tests/workers tests/portfolio/checker
 
 # The compiler's own ASan runtime would hide the coverage from atheris.
 fuzz: checked-kernels
