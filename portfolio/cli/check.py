@@ -9,6 +9,7 @@ from contextlib import closing
 from maxfolio.portfolio import machine
 from maxfolio.portfolio.answer.verdict import judge
 from maxfolio.portfolio.cli import console, protocol
+from maxfolio.portfolio.cli.arguments import parsed
 from maxfolio.portfolio.modelling.plain import Clauses
 from maxfolio.shared.costs import Cost, cost_text
 from maxfolio.shared.errors import Unsupported, located
@@ -33,7 +34,7 @@ def check(arguments: list[str], stop: console.Stop) -> int:
     )
     parser.add_argument("--certificate", metavar="PROOF", help="a proof in the VeriPB format")
     parser.add_argument("--broken", action="store_true", help="list the broken clauses by line")
-    given = parser.parse_intermixed_args(arguments)
+    given = parsed(parser, arguments)
     if given.solution is None and (given.certificate is None or given.broken):
         parser.error("name a SOLUTION" if given.broken else "name a SOLUTION or a --certificate")
     stop.release()

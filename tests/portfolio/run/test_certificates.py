@@ -220,6 +220,12 @@ def test_the_command_writes_and_checks_a_certificate(tmp_path):
     assert done.returncode == 1 and done.stdout.startswith(f"wrong: {proof}:")
 
 
+def test_check_takes_names_that_look_like_options_after_two_dashes(tmp_path):
+    SMALL.write(tmp_path, "-case.wcnf")
+    (tmp_path / "-best").write_text("v 010\n")
+    assert command("check", "--", "-case.wcnf", "-best", cwd=tmp_path).stdout == "valid: cost 9\n"
+
+
 def test_the_checker_shows_its_progress_on_a_terminal(tmp_path):
     result = maxfolio.solve(source := SMALL.write(tmp_path), certificate=tmp_path / "p")
     screen, terminal = pty.openpty()
