@@ -100,7 +100,10 @@ class Call:
         watcher: Watcher | None = None,
     ) -> None:
         """A session lends its `thread` and what it has `learnt`, and a series its `watcher`."""
-        (must_be_for_a_series if learnt else must_be_known)(settings)
+        if learnt:
+            must_be_for_a_series(settings)
+        else:
+            must_be_known(settings)
         must_spare_the_input(source, settings)
         given: dict[str, Any] = dict(settings)
         start, self._callback = given.pop("start", None), given.pop("callback", None)

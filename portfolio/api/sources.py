@@ -79,7 +79,9 @@ class _File:
             raise InputError(warnings[0])
         origin = Clauses(len(instance.weights), names=instance.named, columns=instance.columns)
         instance = assuming(instance, map(origin.literal, self._assumed))
-        loaded = Loaded(instance, origin, warnings, None, is_plain_cnf, is_a_file=not self._assumed)
+        loaded = Loaded(
+            instance, origin, warnings, is_plain_cnf=is_plain_cnf, is_a_file=not self._assumed
+        )
         return _with_start(loaded, _start_literals(self._start, loaded, memory), self._start)
 
 

@@ -29,8 +29,7 @@ class Rules:
     are_allowed = cython.declare(cython.bint, visibility="public")  # between the head and the end
     words: Words
     constraints: list  # type: ignore[type-arg]  # by number; None once it is deleted
-    premises: vector[i64]  # the problem's constraints, and the bounds on the objective
-    is_premise: vector[u8]  # by number
+    is_premise: vector[u8]  # by number: the problem's constraints, and the bounds on the objective
     mentions: vector[i64]  # by variable: the one constraint that names it, or 0, or -1 for several
     stack: list  # type: ignore[type-arg]  # of sums, which are empty between the rules
     is_true: vector[u8]  # by literal
@@ -86,9 +85,10 @@ class Rules:
         for literal in self.trail:
             self.is_true[literal], self.is_true[literal ^ 1] = True, False
         broken: i64 = 0
-        for number in self.premises:
-            if not broken and self.slack(self.constraints[number]) < 0:
+        for number in range(self.is_premise.size()):
+            if self.is_premise[number] and self.slack(self.constraints[number]) < 0:
                 broken = number
+                break
         self.is_true.assign(self.is_true.size(), False)
         self.trail.clear()
         return broken
@@ -306,7 +306,6 @@ class Rules:
 
     @cython.cfunc
     def store_premise(self, constraint: Constraint) -> i32:
-        self.premises.push_back(len(self.constraints))
         self.is_premise.resize(len(self.constraints))
         self.is_premise.push_back(True)
         return self.store(constraint)

@@ -75,11 +75,10 @@ def _check_destinations(given: argparse.Namespace) -> None:
     instance, start = (console.INPUT if path == "-" else path for path in (given.file, given.start))
     if given.output:  # It may be the start's own file, which is read first.
         must_not_overwrite(given.output, {"the instance": instance})
+    others = {"the instance": instance, "the start": start, "the output file": given.output}
     if given.trace:
-        others = {"the instance": instance, "the start": start, "the output file": given.output}
         must_not_overwrite(given.trace, others)
     if given.certificate:
-        others = {"the instance": instance, "the start": start, "the output file": given.output}
         others |= {"the trace": given.trace, "the standard output": console.OUTPUT}
         must_take_a_certificate(given.certificate, others)
     for path in filter(None, (given.output, given.trace)):

@@ -8,6 +8,7 @@ from pathlib import Path
 from maxfolio.portfolio.answer.certificate import NO_PROOF, Certificate, opb_beside
 from maxfolio.portfolio.coordinator.record import Record
 from maxfolio.portfolio.run.loading import Loaded
+from maxfolio.portfolio.run.look import FIRST_LOOK
 from maxfolio.portfolio.run.resources import Resources
 from maxfolio.shared.drafts import Draft
 from maxfolio.shared.errors import InternalError, Unsupported, located
@@ -20,7 +21,7 @@ from maxfolio.workers.certify.premises import Premises
 from maxfolio.workers.certify.provers import PROVERS, Attempt, suitable
 
 _LIKE = {
-    "cores": ("quick cores",),  # This is the first look.
+    FIRST_LOOK: ("quick cores",),
     "lookahead": ("look-ahead", "simplex"),
     "mip": ("simplex",),
     "dive": ("simplex",),

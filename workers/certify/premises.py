@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from maxfolio.shared import limits
-from maxfolio.shared.arrays import Offsets, Values, holds
+from maxfolio.shared.arrays import Offsets, Values, as_literals, holds
 from maxfolio.shared.errors import Unsupported
 from maxfolio.shared.formula import Formula
 from maxfolio.shared.instances.pb_instance import TOO_LONG, PbInstance
@@ -77,7 +77,7 @@ class Premises:
         unit, total = math.gcd(*weights.values()) or 1, sum(weights.values())
         if total > limits.MAX_TOTAL_WEIGHT * min(unit, _LARGEST_FACTOR):
             raise Unsupported(TOO_LONG)
-        true = (x if value else -x for x, value in enumerate(values.tolist()) if x)
+        true = as_literals(values).tolist()
         shown = self._write(f"soli {' '.join(map(self.name, true))}")
         self.budget = self._write(f"pol {shown} {unit} d")
         scaled = [weight // unit for weight in weights.values()]

@@ -30,6 +30,9 @@ _FOR_A_RISING_BOUND = 0.5
 _LATELY, _LITTLE = 0.3, 0.15
 """The search is on a plateau if this share of its time has closed less than that of the gap."""
 
+_OUTDONE = 0.15
+"""Some arms are outdone if they have less than this share of all credit."""
+
 
 @dataclass
 class _Account:
@@ -76,7 +79,7 @@ class Bandit:
         """Whether others have made nearly all the latest gains, and none of these is favoured."""
         own = sum(self._accounts[arm].credit for arm in arms)
         everyones = sum(account.credit for account in self._accounts.values())
-        return own < _LITTLE * everyones and not any(map(self.is_favoured, arms))
+        return own < _OUTDONE * everyones and not any(map(self.is_favoured, arms))
 
     def are_others_on_a_plateau(self, arm: str) -> bool:
         return sum(share for _, finder, share in self._late_gains if finder != arm) < _LITTLE
